@@ -1,0 +1,40 @@
+"""Exact values, fitted formulas and proved bounds for the outlet factor F.
+
+The names below, with `outletfit.search` and `outletfit.hydraulics`, are the public API.
+They load on first use, so that a command pays only for the libraries it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "factor": "exact",
+    "power_sum": "exact",
+    "precise_factor": "exact.precise",
+    "Formula": "formulas.record",
+    "Parameter": "formulas.record",
+    "catalogue": "formulas.lookup",
+    "load_formula": "formulas.lookup",
+    "write_formula": "formulas.storage",
+    "Table": "tables.table",
+    "exact_table": "tables.grids",
+    "load_table": "tables.loading",
+    "fit": "fitting.fit",
+    "compare": "fitting.comparison",
+    "OutletfitError": "errors",
+    "InputError": "errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

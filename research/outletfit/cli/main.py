@@ -1,0 +1,56 @@
+"""The `outletfit` command. Each subcommand is the `command` of the module of its name."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from outletfit import __version__
+from outletfit.errors import OutletfitError, suggestion
+
+COMMANDS = (
+    "factor",
+    "table",
+    "check",
+    "formulas",
+    "compare",
+    "fit",
+    "search",
+    "derive",
+    "certify",
+    "export",
+    "lateral",
+)
+
+
+class _LazyGroup(click.Group):
+    """Imports only the subcommand that runs, and shows the package's errors as messages."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"No such command {cmd_name!r}.{suggestion(cmd_name, COMMANDS)}")
+        return import_module(f"outletfit.cli.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OutletfitError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="outletfit")
+def main() -> None:
+    """Exact values, formulas and pipe designs for the outlet factor F.
+
+    A pipe with n0 equal outlets loses a fraction F of the friction of a plain pipe, where m is
+    the flow exponent of the friction law.
+
+    \b
+    Examples:
+      outletfit factor --m 1.852 --n0 32
+      outletfit compare --out out
+    """

@@ -1,0 +1,106 @@
+"""Reading small settings files, and writing any file without ever leaving half of it."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from outletfit.errors import InputError, suggestion
+
+MAX_TOML_BYTES = 1_000_000
+
+StrPath = str | os.PathLike[str]
+
+
+def write_atomically(path: StrPath, content: str | bytes) -> None:
+    """Replace `path` in one step, creating its folder. Text is written as UTF-8."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a pipe or a device must not be replaced
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_bytes(path: StrPath, limit: int) -> bytes:
+    """Read a whole file, refusing one of more than `limit` bytes."""
+    try:
+        with Path(path).open("rb") as stream:
+            too_large = os.fstat(stream.fileno()).st_size > limit
+            data = b"" if too_large else stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if too_large or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB.")
+    return data
+
+
+def read_toml(path: StrPath) -> dict[str, Any]:
+    """Read a TOML file as editors save it: with a byte-order mark or any line ends."""
+    data = read_bytes(path, MAX_TOML_BYTES)
+    with naming(path):
+        try:
+            return tomllib.loads(_decode(data).replace("\r\n", "\n").replace("\r", "\n"))
+        except RecursionError:
+            raise InputError("The TOML is nested too deeply.") from None
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"Not valid TOML: {error}.") from None
+
+
+def _decode(data: bytes) -> str:
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    raise InputError("Not a text file. Save it as UTF-8.")
+
+
+@contextmanager
+def naming(place: StrPath) -> Iterator[None]:
+    """Put `place`, such as a file's name, before any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
+    """Refuse a key that is not known, since it is most likely a typo."""
+    for key in table:
+        if key not in known:
+            hint = suggestion(key, known) or f" The keys are: {', '.join(known)}."
+            raise InputError(f"Unknown key {key!r}.{hint}")
+
+
+def check_format(document: Mapping[str, Any], newest: int) -> int:
+    """Return a stored document's format version. One without a version is of format 1."""
+    version = document.get("format", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(f"'format' must be a whole number from 1, not {version!r}.")
+    if version > newest:
+        raise InputError(
+            f"This is format {version}, and this outletfit reads up to format {newest}. "
+            "Upgrade outletfit."
+        )
+    return version

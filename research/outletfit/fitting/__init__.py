@@ -1,0 +1,1 @@
+"""Fitting formulas to tables, and measuring and proving their errors."""

@@ -1,0 +1,1 @@
+"""Formulas: their trees, text, records and files."""

@@ -1,0 +1,59 @@
+"""Finding formulas: in the catalogue, in a folder, or from what a user typed."""
+
+import os
+import re
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+from outletfit.errors import InputError, suggestion
+from outletfit.files import StrPath
+from outletfit.formulas.parser import parse
+from outletfit.formulas.record import Formula
+from outletfit.formulas.storage import read_formula
+
+CATALOGUE_FOLDER = Path(__file__).parent / "catalogue"
+
+FormulaLike = Formula | StrPath
+
+_LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w-]*")
+
+
+def formula_files(folder: StrPath) -> list[Path]:
+    """The formula files in `folder`, by name. Hidden files are editors' leftovers."""
+    paths = sorted(Path(folder).glob("*"))
+    return [p for p in paths if p.suffix.lower() == ".toml" and not p.name.startswith(".")]
+
+
+@cache
+def catalogue() -> tuple[Formula, ...]:
+    """The reference formulas for F, by name."""
+    formulas = map(read_formula, formula_files(CATALOGUE_FOLDER))
+    return tuple(sorted(formulas, key=lambda formula: formula.name))
+
+
+def is_formula_file(reference: FormulaLike) -> bool:
+    if isinstance(reference, str):
+        return reference.lower().endswith(".toml")
+    return isinstance(reference, os.PathLike)
+
+
+def load_formula(reference: FormulaLike, variables: Collection[str] = ("m", "n0")) -> Formula:
+    """Return the formula for a catalogue name, a TOML file or an expression.
+
+    `variables` serves only to tell an expression such as `a-b` from a mistyped name.
+    """
+    if isinstance(reference, Formula):
+        return reference
+    if is_formula_file(reference):
+        return read_formula(reference)
+    text = " ".join(str(reference).split())
+    known = {formula.name: formula for formula in catalogue()}
+    if text.lower() in known:
+        return known[text.lower()]
+    if _LOOKS_LIKE_A_NAME.fullmatch(text) and not set(text.split("-")) & set(variables):
+        raise InputError(
+            f"Unknown formula {text[:80]!r}.{suggestion(text, known)} "
+            "`outletfit formulas` lists the names; a TOML file or an expression works too."
+        )
+    return Formula(name=text, family=parse(text))

@@ -1,0 +1,111 @@
+"""Formula files: one TOML file, one record. docs/formulas.md describes the format."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from outletfit.errors import InputError, shorten
+from outletfit.files import StrPath, check_format, check_keys, naming, read_toml, write_atomically
+from outletfit.formulas.parser import parse, python_name
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.record import Formula, Parameter
+
+FORMAT = 1
+MAX_NAME_LENGTH = 80
+
+_KEYS = ("format", "name", "expression", "description", "source", "parameters", "range", "origin")
+_PARAMETER_KEYS = ("value", "min", "max", "fixed")
+
+
+def read_formula(path: StrPath) -> Formula:
+    """Read a formula file. Any fault is reported with the file's name."""
+    document = read_toml(path)
+    with naming(path):
+        check_format(document, FORMAT)
+        check_keys(document, _KEYS)
+        if "expression" not in document:
+            raise InputError('It needs a line such as: expression = "1/(m+1) + 0.5/n0".')
+        name = _text(document, "name") or Path(path).stem
+        if len(name) > MAX_NAME_LENGTH:
+            raise InputError(f"The name is longer than {MAX_NAME_LENGTH} characters.")
+        return Formula(
+            name=name,
+            family=parse(_text(document, "expression")),
+            parameters=tuple(_parameter(*item) for item in _table(document, "parameters").items()),
+            description=_text(document, "description"),
+            source=_text(document, "source"),
+            claimed=dict(_range(*item) for item in _table(document, "range").items()),
+            origin=_table(document, "origin"),
+        )
+
+
+def write_formula(formula: Formula, path: StrPath) -> None:
+    """Save `formula` as a file that every command accepts."""
+    document = {
+        "format": FORMAT,
+        "name": shorten(formula.name, MAX_NAME_LENGTH),
+        "expression": to_text(formula.family),
+        "description": formula.description,
+        "source": formula.source,
+        "parameters": {p.name: _stored_parameter(p) for p in formula.parameters},
+        "range": {name: list(ends) for name, ends in formula.claimed.items()},
+        "origin": dict(formula.origin),
+    }
+    write_atomically(path, tomli_w.dumps({key: value for key, value in document.items() if value}))
+
+
+def _stored_parameter(parameter: Parameter) -> float | dict[str, float]:
+    bounds = {"min": parameter.lower, "max": parameter.upper}
+    settings = {key: bound for key, bound in bounds.items() if math.isfinite(bound)}
+    if parameter.fixed:
+        settings["fixed"] = True
+    return {"value": parameter.value, **settings} if settings else parameter.value
+
+
+def _text(document: Mapping[str, Any], key: str) -> str:
+    value = document.get(key, "")
+    if not isinstance(value, str):
+        raise InputError(f"{key!r} must be text in quotes.")
+    return " ".join("".join(c if c.isprintable() else " " for c in value).split())
+
+
+def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
+    value = document.get(key, {})
+    if not isinstance(value, dict):
+        raise InputError(f"{key!r} must be a table, under a line that reads [{key}].")
+    return value
+
+
+def _number(value: Any, what: str) -> float:
+    if type(value) not in (int, float) or (isinstance(value, int) and abs(value) > 10**300):
+        raise InputError(f"{what} must be a number without quotes, not {shorten(repr(value))}.")
+    return float(value)
+
+
+def _parameter(name: str, entry: Any) -> Parameter:
+    if name in _KEYS and isinstance(entry, str):
+        raise InputError(f"Move the line {name!r} above [parameters].")
+    settings = entry if isinstance(entry, dict) else {"value": entry}
+    with naming(f"parameter {name!r}"):
+        check_keys(settings, _PARAMETER_KEYS)
+        if "value" not in settings:
+            raise InputError("It needs a 'value' to start from.")
+        if not isinstance(settings.get("fixed", False), bool):
+            raise InputError("'fixed' must be true or false.")
+        value = _number(settings["value"], "The value")
+        lower = _number(settings.get("min", -math.inf), "'min'")
+        upper = _number(settings.get("max", math.inf), "'max'")
+    return Parameter(python_name(name), value, lower, upper, settings.get("fixed", False))
+
+
+def _range(name: str, entry: Any) -> tuple[str, tuple[float, float]]:
+    what = f"The range of {name!r}"
+    if not isinstance(entry, list) or len(entry) != 2:
+        raise InputError(f"{what} must be [low, high].")
+    low, high = (_number(end, what) for end in entry)
+    if not low <= high:
+        raise InputError(f"{what} must have its low end first.")
+    return python_name(name), (low, high)

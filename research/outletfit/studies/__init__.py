@@ -1,0 +1,1 @@
+"""The computations behind the reports. Each study returns plain, JSON-ready results."""

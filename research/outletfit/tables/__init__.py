@@ -1,0 +1,1 @@
+"""Tables of numbers: exact grids and users' files."""
