@@ -1,0 +1,97 @@
+"""Darcy-Weisbach, J = f·V²/(2·g·D), and its friction factors."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from outletfit.errors import InputError, suggestion
+from outletfit.hydraulics.checks import require_not_negative, require_positive
+from outletfit.hydraulics.friction import Values, velocity
+from outletfit.hydraulics.water import GRAVITY, kinematic_viscosity
+
+# Turbulence sets in at Re = 2040, as in `fluids`. A straight line from 2000 closes the jump in f
+# there: across a jump, some inlet heads would have no solution.
+LAMINAR_UP_TO = 2000.0
+TURBULENT_FROM = 2040.0
+
+# Explicit factors for smooth pipes as functions of Re, as given in Franquet's sprinkler design.
+SMOOTH_FACTORS: dict[str, Callable[[float], float]] = {
+    "blasius": lambda reynolds: 0.3164 / reynolds**0.25,
+    "franquet": lambda reynolds: 1.32556 / (0.875 * math.log(reynolds) - 1.495647) ** 2,
+    "kozeny": lambda reynolds: 2 * GRAVITY / (7.78 * math.log10(reynolds) - 5.95) ** 2,
+    "hernandez": lambda reynolds: 0.835 / math.log10(reynolds) ** 2.38,
+}
+FRICTION_FACTORS = ("colebrook", *SMOOTH_FACTORS)
+
+
+def reynolds_number(flow: Values, diameter: Values | float, viscosity: float) -> Values:
+    return velocity(flow, diameter) * diameter / viscosity
+
+
+def friction_factor(
+    reynolds: float, relative_roughness: float = 0.0, method: str = "colebrook"
+) -> float:
+    """Return Darcy's f: 64/Re in laminar flow, and by `method` in turbulent flow.
+
+    Only Colebrook's equation uses the roughness; the others are for smooth pipes.
+    """
+    require_positive("Reynolds number", reynolds)
+    require_not_negative("roughness", relative_roughness)
+    return _in_any_regime(_turbulent_factor(method), reynolds, relative_roughness)
+
+
+@dataclass(frozen=True)
+class DarcyWeisbach:
+    """The law for a wall roughness in m and a kinematic viscosity in m²/s."""
+
+    roughness: float = 1.5e-6
+    viscosity: float = kinematic_viscosity()
+    method: str = "colebrook"
+
+    def __post_init__(self) -> None:
+        require_not_negative("roughness", self.roughness)
+        require_positive("viscosity", self.viscosity)
+        _turbulent_factor(self.method)
+
+    @property
+    def name(self) -> str:
+        smooth = self.method in SMOOTH_FACTORS
+        wall = "smooth pipe" if smooth else f"roughness {1e3 * self.roughness:g} mm"
+        return f"Darcy-Weisbach ({self.method}), {wall}, viscosity {self.viscosity:.4g} m2/s"
+
+    def gradient(self, flow: Values, diameter: Values | float) -> Values:
+        """The head lost per metre of pipe."""
+        if np.any(self.roughness >= diameter):
+            raise InputError("The roughness is larger than the diameter. Check their units.")
+        turbulent = _turbulent_factor(self.method)
+        factors = np.vectorize(lambda *point: _in_any_regime(turbulent, *point), otypes=[float])
+        # The floor keeps 64/Re finite in still water, where the loss is zero anyway.
+        reynolds = np.maximum(reynolds_number(flow, diameter, self.viscosity), 1e-100)
+        f = factors(reynolds, self.roughness / diameter)
+        return f * velocity(flow, diameter) ** 2 / (2 * GRAVITY * diameter)
+
+
+def _turbulent_factor(method: str) -> Callable[[float, float], float]:
+    if method == "colebrook":
+        from fluids.friction import Clamond  # solves Colebrook's equation to rounding error
+
+        return Clamond
+    if method not in SMOOTH_FACTORS:
+        raise InputError(
+            f"Unknown friction factor {method!r}.{suggestion(method, FRICTION_FACTORS)} "
+            f"The choices are: {', '.join(FRICTION_FACTORS)}."
+        )
+    return lambda reynolds, _: SMOOTH_FACTORS[method](reynolds)
+
+
+def _in_any_regime(
+    turbulent: Callable[[float, float], float], reynolds: float, relative_roughness: float
+) -> float:
+    if reynolds <= LAMINAR_UP_TO:
+        return 64 / reynolds
+    if reynolds >= TURBULENT_FROM:
+        return turbulent(reynolds, relative_roughness)
+    share = (reynolds - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO)
+    return (1 - share) * 64 / LAMINAR_UP_TO + share * turbulent(TURBULENT_FROM, relative_roughness)

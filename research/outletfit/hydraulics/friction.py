@@ -1,0 +1,124 @@
+"""Power laws of friction, J = K·Q^m/D^n, with J in m/m, Q in m³/s and D in m."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from outletfit.arrays import FloatArray
+from outletfit.errors import InputError
+from outletfit.hydraulics.checks import require_positive
+from outletfit.hydraulics.water import GRAVITY, kinematic_viscosity
+
+Values = TypeVar("Values", float, FloatArray)
+
+EPANET_CONSTANT = 10.667
+ANGELES_CONSTANT = 10.629
+
+# Roughness class: (a, b) of J = a·V²/D^b for pipes in service. Franquet, sprinkler design, table 3.
+FRANQUET_CLASSES = {
+    1.0: (0.000743, 1.243),
+    1.5: (0.000845, 1.256),
+    2.0: (0.000948, 1.2691),
+    2.5: (0.001088, 1.2821),
+    3.0: (0.001229, 1.2952),
+    3.5: (0.001368, 1.3032),
+    4.0: (0.001507, 1.3112),
+    4.5: (0.001753, 1.321),
+    5.0: (0.002, 1.3308),
+    5.5: (0.002334, 1.3426),
+    6.0: (0.002668, 1.3545),
+}
+FRANQUET_MATERIALS = {
+    1: "plastics, glass, brass",
+    2: "fibre cement, aluminium",
+    3: "steel, other metals",
+    4: "cast iron",
+    5: "concrete",
+    6: "ceramic",
+}
+
+
+class FrictionLaw(Protocol):
+    """Anything that gives the head lost per metre of pipe, rising with the flow."""
+
+    @property
+    def name(self) -> str: ...
+
+    def gradient(self, flow: Values, diameter: Values | float) -> Values: ...
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """J = coefficient · Q^flow_exponent / D^diameter_exponent."""
+
+    name: str
+    coefficient: float
+    flow_exponent: float
+    diameter_exponent: float
+
+    def __post_init__(self) -> None:
+        require_positive("coefficient of the friction law", self.coefficient)
+        require_positive("flow exponent", self.flow_exponent)
+        require_positive("diameter exponent", self.diameter_exponent)
+
+    def gradient(self, flow: Values, diameter: Values | float) -> Values:
+        """The head lost per metre of pipe."""
+        return self.coefficient / diameter**self.diameter_exponent * flow**self.flow_exponent
+
+    def diameter(self, flow: float, gradient: float) -> float:
+        """The inside diameter in which `flow` loses `gradient`."""
+        return (self.gradient(flow, 1.0) / gradient) ** (1 / self.diameter_exponent)
+
+
+def hazen_williams(c: float = 130.0, constant: float = EPANET_CONSTANT) -> PowerLaw:
+    """J = constant·(Q/C)^1.852/D^4.871. EPANET's constant is 10.667, and Ángeles's 10.629."""
+    _require_between("The Hazen-Williams C", c, 1, 1000, "150 for plastic, 130 for aluminium")
+    _require_between("The Hazen-Williams constant", constant, 10, 11, "10.667, in SI units")
+    name = f"Hazen-Williams, C = {c:g}, constant {constant:g}"
+    return PowerLaw(name, constant / c**1.852, 1.852, 4.871)
+
+
+def scobey(ks: float = 0.5) -> PowerLaw:
+    """J = (Ks/387)·V^1.9/D^1.1. Franquet takes Ks = 0.5 for used aluminium pipes."""
+    _require_between("Scobey's Ks", ks, 0.01, 10, "0.5 for used aluminium")
+    return _from_velocity(f"Scobey, Ks = {ks:g}", ks / 387, 1.9, 1.1)
+
+
+def manning(n: float = 0.009) -> PowerLaw:
+    """J = n²·V²/R^(4/3), where a full pipe has R = D/4."""
+    _require_between("Manning's n", n, 0.001, 1, "0.009 for plastic")
+    return _from_velocity(f"Manning, n = {n:g}", n**2 * 4 ** (4 / 3), 2, 4 / 3)
+
+
+def blasius(viscosity: float = kinematic_viscosity()) -> PowerLaw:
+    """Darcy-Weisbach with f = 0.3164/Re^0.25 at every flow: smooth pipes, Re from 4,000 to 10⁵."""
+    require_positive("viscosity", viscosity)
+    coefficient = 0.3164 * viscosity**0.25 / (2 * GRAVITY)
+    return _from_velocity(f"Blasius, viscosity {viscosity:.4g} m2/s", coefficient, 1.75, 1.25)
+
+
+def franquet(roughness_class: float = 2.0) -> PowerLaw:
+    """J = a·V²/D^b for a roughness class from 1 (plastics) to 6 (ceramic), in steps of 0.5."""
+    if roughness_class not in FRANQUET_CLASSES:
+        materials = "; ".join(f"{k}: {material}" for k, material in FRANQUET_MATERIALS.items())
+        raise InputError(
+            f"Franquet's roughness classes run from 1 to 6 in steps of 0.5, so "
+            f"{roughness_class:g} is not one ({materials})."
+        )
+    a, b = FRANQUET_CLASSES[roughness_class]
+    return _from_velocity(f"Franquet, roughness class {roughness_class:g}", a, 2, b)
+
+
+def velocity(flow: Values, diameter: Values | float) -> Values:
+    """The mean velocity in a full pipe."""
+    return flow / (math.pi / 4 * diameter**2)
+
+
+def _from_velocity(name: str, a: float, m: float, b: float) -> PowerLaw:
+    """Rewrite J = a·V^m/D^b in terms of the flow."""
+    return PowerLaw(name, a * (4 / math.pi) ** m, m, 2 * m + b)
+
+
+def _require_between(name: str, value: float, low: float, high: float, usual: str) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g} ({usual}), not {value:g}.")

@@ -1,0 +1,121 @@
+"""The head and flow at every outlet of a lateral."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from outletfit.arrays import FloatArray
+from outletfit.errors import InputError
+from outletfit.exact.outflow import outflow_factor
+from outletfit.hydraulics.checks import DesignError, require_outlets
+from outletfit.hydraulics.friction import PowerLaw, velocity
+from outletfit.hydraulics.lateral import Head, Lateral, Section
+from outletfit.hydraulics.solver import DRY_HEAD, Pipe, solve_heads
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A solved lateral. Arrays run from the inlet: entry i is outlet i + 1 or the pipe to it."""
+
+    lateral: Lateral
+    sections: tuple[Section, ...]
+    inlet_head: float
+    heads: FloatArray
+    flows: FloatArray
+    pipe_flows: FloatArray
+    losses: FloatArray
+    diameters: FloatArray
+
+    @property
+    def outlets(self) -> int:
+        return len(self.heads)
+
+    @property
+    def distances(self) -> FloatArray:
+        return self.lateral.lead + self.lateral.spacing * np.arange(self.outlets, dtype=float)
+
+    @property
+    def velocities(self) -> FloatArray:
+        return velocity(self.pipe_flows, self.diameters)
+
+    @property
+    def all_heads(self) -> FloatArray:
+        """The inlet's head and then the outlets', so that outlet i has index i."""
+        return np.concatenate(([self.inlet_head], self.heads))
+
+    @property
+    def inlet_flow(self) -> float:
+        return float(self.pipe_flows[0])
+
+    @property
+    def friction_loss(self) -> float:
+        """From the inlet to the last outlet, local losses included."""
+        return float(self.losses.sum())
+
+    @property
+    def spread(self) -> float:
+        """The highest head less the lowest, over the inlet and every outlet."""
+        return float(np.ptp(self.all_heads))
+
+    @property
+    def lowest_point(self) -> int:
+        """The outlet with the lowest head, counted from the inlet, which is 0."""
+        return int(self.all_heads.argmin())
+
+    @property
+    def factor(self) -> float | None:
+        """The exact F_r, or G with outflow. It exists for equal flows, one pipe and a power law."""
+        lateral, law = self.lateral, self.lateral.law
+        if lateral.emitter.exponent or len(self.sections) > 1 or not isinstance(law, PowerLaw):
+            return None
+        ratio = lateral.outflow / (self.outlets * lateral.emitter.flow)
+        return outflow_factor(law.flow_exponent, self.outlets, ratio, lateral.spacing_ratio)
+
+
+def profile(lateral: Lateral, sections: Sequence[Section], head: Head) -> Profile:
+    """Solve a lateral outlet by outlet, with its `sections` listed from the inlet.
+
+    Raises DesignError if the pressure gives out anywhere along the line.
+    """
+    solved = unchecked_profile(lateral, sections, head)
+    if solved.all_heads.min() < DRY_HEAD:
+        raise DesignError(_no_pressure(solved, head))
+    return solved
+
+
+def unchecked_profile(lateral: Lateral, sections: Sequence[Section], head: Head) -> Profile:
+    """The same, but heads may be negative. An emitter then gives nothing."""
+    if not sections:
+        raise InputError("A lateral needs at least one section of pipe.")
+    counts = [section.segments for section in sections]
+    require_outlets(sum(counts))
+    diameters = np.repeat([float(section.diameter) for section in sections], counts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        state = solve_heads(Pipe(lateral, diameters[::-1].copy()), head)
+    if not np.isfinite(state.heads).all():
+        raise DesignError("The friction is too large to compute. Use a larger diameter.")
+    return Profile(
+        lateral,
+        tuple(sections),
+        inlet_head=float(state.heads[-1]),
+        heads=state.heads[-2::-1],
+        flows=state.flows[::-1],
+        pipe_flows=state.pipe_flows[::-1],
+        losses=state.losses[::-1],
+        diameters=diameters,
+    )
+
+
+def _no_pressure(solved: Profile, head: Head) -> str:
+    heads = solved.all_heads
+    first = int(np.argmax(heads < DRY_HEAD))
+    place = f"outlet {first} of {solved.outlets}" if first else "the inlet"
+    if solved.lateral.emitter.exponent:
+        fix = f"Raise the {head.at} head"
+    else:
+        fix = f"Raise the {head.at} head above {head.value - heads.min() + DRY_HEAD:.4g} m"
+    return (
+        f"Zero or negative pressure along the line, first at {place}. "
+        f"{fix}, or change the diameter or the number of outlets."
+    )
