@@ -1,0 +1,130 @@
+"""The options that say which table a command works on, shared by fit, compare and search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass, field, fields
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from outletfit.cli.output import note
+from outletfit.tables.grids import STANDARD_M, STANDARD_N0, exact_table
+from outletfit.tables.options import ReadOptions
+from outletfit.tables.table import Table
+
+Command = Callable[..., Any]
+
+_TABLE_OPTIONS = (
+    click.option(
+        "--data",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Your table: CSV, TSV, aligned text or a workbook. Without it, the data is exact F.",
+    ),
+    click.option("--target", metavar="COL", help="The column to predict.  [default: F]"),
+    click.option(
+        "--columns",
+        metavar="COL,COL",
+        multiple=True,
+        help="The only columns that may be variables.  [default: all that hold numbers]",
+    ),
+    click.option("--m", metavar="RANGE", help=f"Exponents of exact F.  [default: {STANDARD_M}]"),
+    click.option(
+        "--n0", metavar="RANGE", help=f"Outlet counts of exact F.  [default: {STANDARD_N0}]"
+    ),
+)
+_READING_OPTIONS = (
+    click.option("--decimal", metavar="point|comma", help="The decimal mark, to settle 1,234."),
+    click.option(
+        "--delimiter", metavar="CHAR", help="Between cells: comma, semicolon, tab, space or other."
+    ),
+    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1250."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number from 1."),
+    click.option(
+        "--header-row",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="The row of the headings, counted from 1, or 0 if there are none.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Data:
+    """The table that the user asked for: the file at `path`, or exact F over `m` and `n0`."""
+
+    path: Path | None = None
+    m: str = STANDARD_M
+    n0: str = STANDARD_N0
+    target: str | None = None
+    columns: tuple[str, ...] = ()
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+    def load(self, wanted: Collection[str] | None = None) -> Table:
+        """Load the table and print its notes. `wanted` holds the names that formulas mention."""
+        if self.path is None:
+            return exact_table(self.m, self.n0)
+        from outletfit.tables.loading import load_table
+
+        columns, reading = self.columns or None, asdict(self.reading)
+        table = load_table(self.path, self.target, columns=columns, wanted=wanted, **reading)
+        for message in table.notes:
+            note(message)
+        return table
+
+
+def reading_options(command: Command) -> Command:
+    """Add the options that settle how a file is read, and pass them on as `reading`."""
+
+    @wraps(command)
+    def with_reading(**options: Any) -> Any:
+        given = {option.name: options.pop(option.name) for option in fields(ReadOptions)}
+        return command(reading=ReadOptions(**given), **options)
+
+    return _decorated(with_reading, _READING_OPTIONS)
+
+
+def data_options(command: Command) -> Command:
+    """Add the options that choose a table, and pass them on as `data`, a Data."""
+
+    @wraps(command)
+    def with_data(
+        data: Path | None,
+        target: str | None,
+        columns: tuple[str, ...],
+        m: str | None,
+        n0: str | None,
+        reading: ReadOptions,
+        **options: Any,
+    ) -> Any:
+        if data is not None and (m, n0) != (None, None):
+            raise click.UsageError("--m and --n0 set the grid of exact F: drop them, or --data.")
+        other_target = target not in (None, "F", "f")
+        for_files = ["--target"] * other_target + ["--columns"] * bool(columns) + reading.given
+        if data is None and for_files:
+            raise click.UsageError(f"{for_files[0]} applies to a file: give one with --data.")
+        m, n0 = STANDARD_M if m is None else m, STANDARD_N0 if n0 is None else n0
+        return command(data=Data(data, m, n0, target, columns, reading), **options)
+
+    return _decorated(reading_options(with_data), _TABLE_OPTIONS)
+
+
+def _decorated(command: Command, options: tuple[Callable[[Command], Command], ...]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def describe_table(table: Table) -> dict[str, Any]:
+    """The JSON keys for a table. `columns` maps each name in formulas to its heading."""
+    return {
+        "data": table.source,
+        "target": table.target_name,
+        "columns": {name: table.labels.get(name, name) for name in table.variables},
+        "rows": table.rows,
+        "skipped_rows": table.skipped_rows,
+        "notes": list(table.notes),
+    }

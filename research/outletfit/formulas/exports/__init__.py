@@ -1,0 +1,1 @@
+"""A formula in other languages, one small exporter a format."""

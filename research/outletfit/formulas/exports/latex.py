@@ -1,0 +1,131 @@
+"""A tree as LaTeX mathematics, in the printed tree's order and with its constants.
+
+Only plain LaTeX and amsmath are used, and no backslash before punctuation, which Markdown
+renderers such as GitHub's remove.
+"""
+
+import re
+import unicodedata
+
+from outletfit.formulas.exports.letters import GREEK, ascii_letters
+from outletfit.formulas.tree import Binary, Call, Name, Negate, Node, Number
+
+_FUNCTIONS = {"log": r"\ln", "log10": r"\log_{10}", "asin": r"\arcsin", "atan": r"\arctan"}
+_ACCENTS = {
+    "\u0300": "grave",
+    "\u0301": "acute",
+    "\u0302": "hat",
+    "\u0303": "tilde",
+    "\u0304": "bar",
+    "\u0306": "breve",
+    "\u0307": "dot",
+    "\u0308": "ddot",
+    "\u030c": "check",
+}
+
+
+def to_latex(tree: Node) -> str:
+    """The mathematics of `tree`, without the dollar signs around it."""
+    return _latex(tree, small=False)
+
+
+def _latex(node: Node, small: bool) -> str:
+    """`small` is set inside an exponent, where a stacked fraction would be hard to read."""
+    match node:
+        case Number(text):
+            return _number(text)
+        case Name(name):
+            return latex_name(name)
+        case Negate(operand):
+            return "-" + _factor(operand, small)
+        case Call("sqrt", argument):
+            return rf"\sqrt{{{_latex(argument, small)}}}"
+        case Call("abs", argument):
+            return rf"\left\lvert {_latex(argument, small)} \right\rvert"
+        case Call(function, argument):
+            return _FUNCTIONS.get(function, "\\" + function) + _bracketed(argument, small)
+        case Binary("**", base, exponent):
+            text = _latex(base, small) if _is_plain_base(base) else _bracketed(base, small)
+            return f"{text}^{{{_latex(exponent, small=True)}}}"
+        case Binary("/", left, right) if not small:
+            return rf"\frac{{{_latex(left, small)}}}{{{_latex(right, small)}}}"
+        case Binary("/", left, right):
+            below = _bracketed(right, small) if _is_product(right) else _factor(right, small)
+            return f"{_factor(left, small, first=True)}/{below}"
+        case Binary("*", left, right):
+            return _product(left, right, small)
+        case Binary(op, left, right):
+            return f"{_latex(left, small)} {op} {_factor(right, small)}"
+    raise TypeError(node)
+
+
+def _product(left: Node, right: Node, small: bool) -> str:
+    first, second = _factor(left, small, first=True), _factor(right, small)
+    if small and "/" in first:  # a/b c would be read as a/(bc)
+        first = _bracketed(left, small)
+    # Without a dot, 2 3 and 2 ½ would be one number, a word would run into its neighbour,
+    # and x (a + b) would be a function.
+    runs_on = re.match(r"[\d.]|\\frac|\\mathit", second) or re.search(r"\\mathit\S*$", first)
+    is_call = second.startswith(r"\left(") and not re.search(r"(\\right\)|[\d.])$", first)
+    return rf"{first} \cdot {second}" if runs_on or is_call else f"{first} {second}"
+
+
+def _factor(node: Node, small: bool, first: bool = False) -> str:
+    """A part of a product or a term, in brackets if it is a sum or brings a second sign."""
+    text = _latex(node, small)
+    is_sum = isinstance(node, Binary) and node.op in ("+", "-")
+    return rf"\left({text}\right)" if is_sum or (text[0] == "-" and not first) else text
+
+
+def _bracketed(node: Node, small: bool) -> str:
+    return rf"\left({_latex(node, small)}\right)"
+
+
+def _is_product(node: Node) -> bool:
+    if isinstance(node, Number):
+        return "e" in node.text.lower()
+    return isinstance(node, Binary) and node.op in ("*", "/")
+
+
+def _is_plain_base(node: Node) -> bool:
+    if isinstance(node, Number):
+        return not re.search("[-eE]", node.text)
+    return isinstance(node, Name) or (isinstance(node, Call) and node.function == "abs")
+
+
+def _number(text: str) -> str:
+    mantissa, _, exponent = text.lower().partition("e")
+    mantissa = re.sub(r"^(-?)\.", r"\g<1>0.", mantissa).removesuffix(".")
+    if not exponent:
+        return mantissa
+    power = f"10^{{{int(exponent)}}}"
+    return mantissa[:-1] + power if mantissa in ("1", "-1") else rf"{mantissa} \times {power}"
+
+
+def latex_name(name: str) -> str:
+    """A variable's name: n0 is n_{0}, lambda_ is \\lambda and head_in is head with a subscript."""
+    if name == "pi_":  # a column, which must not pass for the constant
+        return r"\mathit{pi}"
+    stem, *subscripts = [part for part in name.split("_") if part] or ["underscore"]
+    if numbered := re.fullmatch(r"(\D+)([0-9]+)", stem):
+        stem, subscripts = numbered[1], [numbered[2], *subscripts]
+    below = ",".join(_word(part, "mathrm") for part in subscripts)
+    return _word(stem, "mathit") + (f"_{{{below}}}" if below else "")
+
+
+def _word(word: str, font: str) -> str:
+    if word in GREEK.values():
+        return "\\" + word
+    letters = "".join(map(_letter, word)).strip().replace(" ", "{}")
+    if len(word) == 2 and word[0] in GREEK:  # as in Δh
+        return letters.replace("{}", " ")
+    is_one_symbol = len(word) == 1 and (word in GREEK or len(ascii_letters(word)) == 1)
+    return letters if is_one_symbol or letters.isdigit() else rf"\{font}{{{letters}}}"
+
+
+def _letter(letter: str) -> str:
+    base, *marks = unicodedata.normalize("NFD", letter)
+    text = rf"\{GREEK[base]} " if base in GREEK else ascii_letters(base)
+    for mark in marks:
+        text = rf"\{_ACCENTS[mark]}{{{text.strip()}}}" if mark in _ACCENTS else text
+    return text

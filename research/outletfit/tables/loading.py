@@ -1,0 +1,121 @@
+"""The one reader: a file, a DataFrame or arrays, to the Table that formulas are measured on."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outletfit.errors import InputError, shorten
+from outletfit.files import naming
+from outletfit.tables.choice import Chooser
+from outletfit.tables.columns import Mask
+from outletfit.tables.grids import exact_table
+from outletfit.tables.memory import sheet_from_memory, with_target
+from outletfit.tables.numerals import Kind
+from outletfit.tables.options import ReadOptions
+from outletfit.tables.reading import read_sheet
+from outletfit.tables.sheet import Sheet
+from outletfit.tables.table import Table
+
+_ROWS_LISTED = 5
+
+
+def load_table(
+    data: Any = None,
+    target: str | ArrayLike | None = None,
+    *,
+    columns: str | Sequence[str] | None = None,
+    wanted: Collection[str] | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+) -> Table:
+    """Return the table of `data`: a path, a DataFrame, a mapping of columns, or an array.
+
+    With no data it is exact F on the standard grid, and a Table is returned as it is. `target`
+    is a column's name, F by default, or the values themselves. The variables are `columns`, or
+    else every column of numbers. `wanted` holds the names that formulas mention: only the
+    columns among them are kept, so that a gap in another column costs no rows.
+
+    The other arguments settle what a file leaves in doubt, as the options of the same names do.
+    Read the table's `notes`: they say what was skipped, left out or renamed.
+    """
+    options = ReadOptions(decimal, delimiter, encoding, sheet, header_row)
+    if data is None or isinstance(data, Table):
+        table = exact_table() if data is None else data
+        same_target = target is None or (isinstance(target, str) and target == table.target_name)
+        if not same_target or columns is not None or options.given:
+            raise InputError("A target, columns and reading options need data to be chosen from.")
+        return table
+    is_file = isinstance(data, str | os.PathLike)
+    if not is_file and (unused := [name for name in options.given if name != "--decimal"]):
+        raise InputError(f"{unused[0]} applies to files only.")
+    cells = read_sheet(data, options) if is_file else sheet_from_memory(data, options.decimal)
+    with naming(data) if is_file else nullcontext():
+        if target is None or isinstance(target, str):
+            chooser = Chooser(cells)
+            index = chooser.target(target)
+        else:
+            chooser = Chooser(with_target(cells, target, options.decimal))
+            index = len(chooser.names) - 1
+        chosen = [columns] if isinstance(columns, str) else columns
+        variables, notes = chooser.variables(index, chosen, wanted)
+        return _table(
+            chooser.sheet, variables, index, Path(data).name if is_file else "data", notes
+        )
+
+
+def _table(
+    sheet: Sheet, variables: Mapping[str, int], target: int, source: str, notes: Sequence[str]
+) -> Table:
+    values = {index: sheet.numbers(index) for index in (*variables.values(), target)}
+    gaps = {index: np.isnan(column) for index, column in values.items()}
+    skipped = np.logical_or.reduce(list(gaps.values()))
+    if skipped.all():
+        raise InputError(f"Every row has a missing value ({_gap_counts(sheet, gaps)}).")
+    labels = {name: sheet.headings[index] or name for name, index in variables.items()}
+    return Table(
+        variables={name: values[index][~skipped] for name, index in variables.items()},
+        target=values[target][~skipped],
+        target_name=sheet.headings[target] or "y",
+        source=source,
+        labels=labels,
+        notes=(*sheet.notes, *notes, *_renamed(labels), *_notes_on_values(sheet, gaps, skipped)),
+        skipped_rows=int(skipped.sum()),
+    )
+
+
+def _renamed(labels: Mapping[str, str]) -> Iterator[str]:
+    pairs = [f"{shorten(label)!r} is {name}" for name, label in labels.items() if name != label]
+    if pairs:
+        yield f"In formulas, the column {', '.join(pairs)}."
+
+
+def _notes_on_values(sheet: Sheet, gaps: Mapping[int, Mask], skipped: Mask) -> Iterator[str]:
+    for index in gaps:
+        if example := sheet.columns[index].examples.get(Kind.PERCENT):
+            yield (
+                f"Percentages in {shorten(sheet.headings[index])!r}, such as {example}, "
+                "are read as fractions, as a spreadsheet stores them."
+            )
+    if skipped.any():
+        rows = sheet.row_numbers[skipped]
+        listed = ", ".join(map(str, rows[:_ROWS_LISTED])) + "…" * (len(rows) > _ROWS_LISTED)
+        yield (
+            f"Skipped {len(rows):,} of {len(skipped):,} rows for missing values "
+            f"({_gap_counts(sheet, gaps)}): row{'s' * (len(rows) > 1)} {listed}."
+        )
+
+
+def _gap_counts(sheet: Sheet, gaps: Mapping[int, Mask]) -> str:
+    return ", ".join(
+        f"{gap.sum():,} in {shorten(sheet.headings[index])!r}"
+        for index, gap in gaps.items()
+        if gap.any()
+    )

@@ -1,0 +1,90 @@
+"""Sheets from Python's own tables: DataFrames, mappings and arrays."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from outletfit.errors import InputError
+from outletfit.tables.columns import Column, from_cells, from_floats
+from outletfit.tables.numerals import cell_text
+from outletfit.tables.options import MAX_COLUMNS, MAX_ROWS
+from outletfit.tables.sheet import Sheet
+
+
+def sheet_from_memory(data: Any, decimal: str | None) -> Sheet:
+    """Rows are numbered from 0, as Python does. An array's columns are x1, x2…, or x if alone."""
+    named = _named_columns(data)
+    if not 0 < len(named) <= MAX_COLUMNS:
+        raise InputError(f"A table has from 1 to {MAX_COLUMNS:,} columns, not {len(named):,}.")
+    columns = tuple(_column(heading, cells, decimal) for heading, cells in named)
+    lengths = [len(column.values) for column in columns]
+    for (heading, _), length in zip(named, lengths, strict=True):
+        if length != lengths[0]:
+            raise InputError(f"{heading!r} has {length} rows, and {named[0][0]!r} {lengths[0]}.")
+    return Sheet(tuple(heading for heading, _ in named), columns, np.arange(lengths[0]))
+
+
+def with_target(sheet: Sheet, target: Any, decimal: str | None) -> Sheet:
+    """The sheet with one more column, named as the Series `target` is, or else y."""
+    name = getattr(target, "name", None)
+    column = _column("target", target, decimal)
+    if len(column.values) != len(sheet.row_numbers):
+        raise InputError(
+            f"The target has {len(column.values)} rows, and the data {len(sheet.row_numbers)}."
+        )
+    heading = cell_text(name) if isinstance(name, str) else "y"
+    # In load_table(frame, frame["h"]) the target must not stay among the variables.
+    kept = [
+        (label, old)
+        for label, old in zip(sheet.headings, sheet.columns, strict=True)
+        if label != heading or not np.array_equal(old.values, column.values, equal_nan=True)
+    ]
+    if any(label == heading for label, _ in kept):
+        heading += " target"
+    headings, columns = zip(*kept, (heading, column), strict=True)
+    return replace(sheet, headings=headings, columns=columns)
+
+
+def _named_columns(data: Any) -> list[tuple[str, Any]]:
+    if isinstance(data, Mapping) or (hasattr(data, "columns") and hasattr(data, "items")):
+        return [
+            (f"x{position}" if isinstance(key, int) else cell_text(key), cells)
+            for position, (key, cells) in enumerate(data.items(), start=1)
+        ]
+    array = _array(data)
+    if array.dtype.names:
+        return [(name, array[name]) for name in array.dtype.names]
+    if array.ndim == 1:
+        name = getattr(data, "name", None)
+        return [(cell_text(name) if isinstance(name, str) else "x", array)]
+    if array.ndim == 2:
+        return [(f"x{position}", cells) for position, cells in enumerate(array.T, start=1)]
+    raise InputError(
+        "Give a file's path, a DataFrame, a mapping of columns, or an array with one row for "
+        f"each measurement, not a {array.ndim}-dimensional {type(data).__name__}."
+    )
+
+
+def _array(cells: Any) -> np.ndarray:
+    if np.ma.isMaskedArray(cells):
+        return np.where(np.ma.getmaskarray(cells), None, cells.data.astype(object))  # type: ignore[call-overload]
+    array = np.asarray(cells, dtype=object if isinstance(cells, list | tuple) else None)
+    if array.dtype == object and hasattr(cells, "isna"):  # pandas has missing values of its own
+        return np.where(np.asarray(cells.isna()), np.nan, array)
+    return array
+
+
+def _column(heading: str, cells: Any, decimal: str | None) -> Column:
+    array = _array(cells)
+    if array.shape[1:] == (1,):
+        array = array[:, 0]
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{heading!r} must be one column of values, not of shape {array.shape}.")
+    if len(array) > MAX_ROWS:
+        raise InputError(f"There are {len(array):,} rows; the limit is {MAX_ROWS:,}.")
+    if array.dtype.kind in "iuf":
+        return from_floats(array.astype(np.float64))
+    # NumPy would hand dates over as counts of nanoseconds.
+    return from_cells((array.astype(str) if array.dtype.kind in "mM" else array).tolist(), decimal)

@@ -1,0 +1,55 @@
+"""How a file is to be read where it cannot say so itself, and how large it may be."""
+
+from dataclasses import dataclass
+
+from outletfit.errors import InputError, shorten
+
+MAX_FILE_BYTES = 250_000_000
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 1_000
+
+SPACES = " "
+
+_DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What is None is worked out from the file. A `header_row` of 0 says there is no header."""
+
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    header_row: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            object.__setattr__(self, "decimal", _decimal_mark(self.decimal))
+        if self.delimiter is not None:
+            object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
+        if self.header_row is not None and self.header_row < 0:
+            raise InputError("--header-row counts from 1, and 0 says that there is no header.")
+
+    @property
+    def given(self) -> list[str]:
+        """The options that are set, as the command line spells them."""
+        names = [name for name, value in vars(self).items() if value is not None]
+        return ["--" + name.replace("_", "-") for name in names]
+
+
+def _decimal_mark(typed: str) -> str:
+    if typed.lower() not in _DECIMALS:
+        raise InputError(f"--decimal is point or comma, not {shorten(typed)!r}.")
+    return _DECIMALS[typed.lower()]
+
+
+def _delimiter(typed: str) -> str:
+    delimiter = _DELIMITERS.get(typed.lower(), typed)
+    if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n.+-':
+        raise InputError(
+            "--delimiter is comma, semicolon, tab, space or one character that no number holds, "
+            f"not {shorten(typed)!r}."
+        )
+    return delimiter
