@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
+RELEASE_YEAR = 2026
 
 _HOMES = {
     "factor": "exact",

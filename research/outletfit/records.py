@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+# The metadata of a record's field that is for programs only, such as a Formula.
+NOT_STORED = {"stored": False}
+
 
 def to_plain(value: Any, digits: int | None = None) -> Any:
     """Turn records, arrays and enums into JSON values, with floats cut to `digits` digits.
@@ -16,7 +19,8 @@ def to_plain(value: Any, digits: int | None = None) -> Any:
     JSON has no infinity or NaN: infinities become "inf" and "-inf", and NaN becomes null.
     """
     if is_dataclass(value) and not isinstance(value, type):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
+        stored = [field.name for field in fields(value) if field.metadata != NOT_STORED]
+        value = {name: getattr(value, name) for name in stored}
     match value:
         case Enum():
             return value.value

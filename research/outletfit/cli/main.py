@@ -20,6 +20,7 @@ COMMANDS = (
     "certify",
     "export",
     "lateral",
+    "report",
 )
 
 

@@ -1,0 +1,59 @@
+"""The command line that every script in experiments/ shares."""
+
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from outletfit.errors import OutletfitError
+from outletfit.files import write_atomically
+from outletfit.reporting.documents import ASSET_FOLDER
+from outletfit.reporting.markdown import TEMPLATE_FOLDER
+from outletfit.reporting.provenance import PACKAGE_FOLDER
+from outletfit.reporting.report import Report, publish
+
+
+def run_study(build: Callable[[], Report]) -> None:
+    """Publish the report that `build` returns, by default in reports/<the script's name>."""
+
+    @click.command(help=sys.modules[build.__module__].__doc__)
+    @click.option("--out", type=Path, default=Path("reports", Path(sys.argv[0]).stem))
+    @click.option("--results-only", is_flag=True, help="Write results.json and nothing else.")
+    @click.option("--depfile", type=Path, help="Also write what was read, as a rule for make.")
+    def command(out: Path, results_only: bool, depfile: Path | None) -> None:
+        try:
+            report = build()
+            publish(report, out, results_only=results_only)
+        except OutletfitError as error:
+            raise click.ClickException(str(error)) from None
+        if depfile:
+            write_atomically(depfile, _make_rule(out / "report.html", _sources(report)))
+
+    command()
+
+
+def _sources(report: Report) -> list[Path]:
+    """The inputs, the templates, and the package's modules that this study really imported."""
+    files = [getattr(module, "__file__", None) for module in list(sys.modules.values())]
+    modules = [Path(f) for f in files if f and Path(f).resolve().is_relative_to(PACKAGE_FOLDER)]
+    template = report.template
+    own = template if isinstance(template, Path) else TEMPLATE_FOLDER / template
+    shared = [TEMPLATE_FOLDER / name for name in ("base.md.j2", "references.md.j2")]
+    return [*modules, own, *shared, ASSET_FOLDER, *report.inputs]
+
+
+def _make_rule(target: Path, sources: list[Path]) -> str:
+    # A folder stands for files that come or go, and its `*` for files that change.
+    patterns = [_escaped(p) + "/*" for p in sources if p.is_dir() and any(p.glob("[!.]*"))]
+    names = sorted(map(_escaped, sources))
+    # The empty rules let make carry on after a source is deleted.
+    empty_rules = "".join(f"{name}:\n" for name in [*names, *patterns])
+    return f"{_escaped(target)}: {' '.join([*names, *patterns])}\n{empty_rules}"
+
+
+def _escaped(path: Path) -> str:
+    full = path.resolve()
+    short = full.relative_to(Path.cwd()) if full.is_relative_to(Path.cwd()) else full
+    return re.sub(r"[ #:]", r"\\\g<0>", short.as_posix()).replace("$", "$$")

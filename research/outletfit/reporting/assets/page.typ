@@ -1,0 +1,19 @@
+#set document(title: [$pagetitle$])
+#set page(paper: "a4", margin: (x: 18mm, y: 20mm), numbering: "1")
+#set text(font: ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans Mono"), size: 10.5pt)
+#set par(justify: true)
+#show heading: set block(above: 1.4em, below: 0.8em)
+#show figure: set block(breakable: true)
+#set table(inset: (x: 4pt, y: 3pt), stroke: none, fill: (_, y) => if y > 0 and calc.even(y) { luma(244) })
+#show table: set text(size: 8pt)
+#show table: set par(justify: false)
+#show table: set align(left)
+#show table.cell.where(y: 0): strong
+#let horizontalrule = line(length: 100%)
+// A formula wider than the page shrinks to fit.
+#show math.equation.where(block: true): equation => layout(page => {
+  let width = measure(equation).width
+  if width > page.width { scale(page.width / width * 100%, reflow: true, box(width: width, equation)) } else { equation }
+})
+
+$body$

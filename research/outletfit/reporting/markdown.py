@@ -1,0 +1,115 @@
+"""Results to Markdown that renders on GitHub: the Jinja environment and its filters."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+
+from outletfit.formulas.exports.latex import to_latex
+from outletfit.formulas.parser import parse
+from outletfit.reporting.numbers import MISSING, percent, round_outward, significant, typeset
+
+TEMPLATE_FOLDER = Path(__file__).parent / "templates"
+
+Value = float | str | None  # results.json stores infinity as "inf"
+
+
+def text(value: object) -> str:
+    """Users' text as one line in which nothing is markup."""
+    line = " ".join(str(value).split())
+    line = re.sub(r"[\\`*_\[\]<>|$&~#]|^[-+=]|(?<=\w):(?=\S)|(?<=www)\.", r"\\\g<0>", line)
+    return re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", line)
+
+
+def code(value: object) -> str:
+    """An inline code span, also safe in a table cell."""
+    line = " ".join(str(value).split()).replace("|", "¦")
+    fence = _fence(line, shortest=1)
+    return f"{fence} {line} {fence}" if "`" in line else f"`{line}`"
+
+
+def code_block(content: str, language: str = "text") -> str:
+    fence = _fence(content, shortest=3)
+    return f"{fence}{language}\n{content}\n{fence}"
+
+
+def _fence(content: str, shortest: int) -> str:
+    return "`" * max([shortest, *(len(run) + 1 for run in re.findall("`+", content))])
+
+
+def listing(items: Iterable[object]) -> str:
+    """The items as "a, b and c"."""
+    *first, last = [str(item) for item in items] or ["none"]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def point(values: Mapping[str, Value]) -> str:
+    return ", ".join(f"{text(name)}\u00a0=\u00a0{plain(value)}" for name, value in values.items())
+
+
+def plain(value: Value) -> str:
+    """A number as it is, without trailing zeros: 1.852, 100."""
+    return MISSING if value is None else typeset(f"{float(value):.8g}")
+
+
+def fixed(value: Value, places: int) -> str:
+    return MISSING if value is None else typeset(f"{float(value):z.{places}f}")
+
+
+def at_most(bound: Value, digits: int = 3) -> str:
+    """A proved upper bound as a percentage, rounded up."""
+    rounded = None if bound is None else round_outward(bound, digits, up=True)
+    return typeset(percent(rounded, digits))
+
+
+def at_least(bound: Value, digits: int = 3) -> str:
+    """A proved lower bound as a percentage, rounded down."""
+    rounded = None if bound is None else round_outward(bound, digits, up=False)
+    return typeset(percent(rounded, digits))
+
+
+_FILTERS: dict[str, Any] = {
+    **{f.__name__: f for f in (text, code, code_block, listing, point, plain, fixed)},
+    "at_most": at_most,
+    "at_least": at_least,
+    "percent": lambda fraction, digits=3: typeset(percent(fraction, digits)),
+    "significant": lambda value, digits=3: typeset(significant(value, digits)),
+    "thousands": lambda value: f"{int(value):,}",
+    "latex": lambda expression: to_latex(parse(expression)),
+    "inline_math": lambda latex: f"$`{latex}`$",
+    "display_math": lambda latex: code_block(latex, "math"),
+}
+
+
+def _load(template: str | Path) -> Template:
+    own_folder = [template.parent] if isinstance(template, Path) else []
+    environment = Environment(
+        loader=FileSystemLoader([*own_folder, TEMPLATE_FOLDER]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(_FILTERS)
+    numbers = count(1)
+
+    def figure(name: str, caption: str) -> str:
+        label = f"Figure {next(numbers)}"
+        return f"![{label}: {name.replace('-', ' ')}](figures/{name}.svg)\n\n**{label}.** {caption}"
+
+    environment.globals["figure"] = figure
+    return environment.get_template(Path(template).name)
+
+
+def render_page(template: str | Path, values: Mapping[str, Any]) -> str:
+    return re.sub(r"\n{3,}", "\n\n", _load(template).render(values)).strip() + "\n"
+
+
+def render_finding(template: str | Path, values: Mapping[str, Any]) -> str:
+    """The template's `finding` block as one line. It sees the results and nothing else."""
+    loaded = _load(template)
+    lines = "".join(loaded.blocks["finding"](loaded.new_context(dict(values)))).split("\n")
+    return " ".join(line.strip() for line in lines if line.strip())

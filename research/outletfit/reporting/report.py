@@ -1,0 +1,61 @@
+"""The Report record, and writing one to a folder."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from outletfit.files import StrPath, write_atomically
+from outletfit.records import to_plain
+from outletfit.reporting.documents import to_html
+from outletfit.reporting.markdown import render_finding, render_page
+from outletfit.reporting.provenance import provenance
+from outletfit.reporting.results import DIGITS, FORMAT, RESULTS_FILE
+from outletfit.reporting.style import Drawing, render_figure
+
+
+@dataclass(frozen=True)
+class Report:
+    """Everything that one study publishes.
+
+    `template` names one of the package's templates, or is the Path of your own. It sees
+    `results` exactly as results.json stores them, so the text can hold no other number.
+    `figures` maps a name to a function that draws it, and `files` a file name to its text.
+    `inputs` are the files and folders that were read, and `command` rebuilds the report.
+    """
+
+    title: str
+    template: str | Path
+    results: Any
+    figures: Mapping[str, Drawing] = field(default_factory=dict)
+    files: Mapping[str, str] = field(default_factory=dict)
+    inputs: Sequence[Path] = ()
+    command: str = "make"
+
+
+def publish(report: Report, folder: StrPath, *, results_only: bool = False) -> None:
+    """Write report.md, report.html, results.json and the figures.
+
+    Nothing is written until all of it has rendered, so a failure leaves an earlier report whole.
+    """
+    document = _document(report)
+    contents: dict[str, str | bytes] = {}
+    if not results_only:
+        figures = {f"figures/{name}.svg": render_figure(d) for name, d in report.figures.items()}
+        page = render_page(report.template, document)
+        html = to_html(page, report.title, figures)
+        contents = {**figures, **report.files, "report.md": page, "report.html": html}
+    contents[RESULTS_FILE] = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+    for name, content in contents.items():
+        write_atomically(Path(folder, name), content)
+
+
+def _document(report: Report) -> dict[str, Any]:
+    results = to_plain(report.results, DIGITS)
+    own = {"format": FORMAT, "title": report.title}
+    own["finding"] = render_finding(report.template, {**results, **own})
+    origin = {"provenance": provenance(report.inputs, report.command)}
+    if clashes := results.keys() & (own | origin):
+        raise ValueError(f"A study's results cannot use the keys {sorted(clashes)}.")
+    return {**own, **results, **origin}
