@@ -71,7 +71,7 @@ def _forward(
                 return result, {}
             by_left, by_right = _slopes(op, a, b, result)
             da, db = _chain(by_left, da), _chain(by_right, db)
-            return result, {name: da.get(name, 0.0) + db.get(name, 0.0) for name in da | db}
+            return result, {name: np.add(da.get(name, 0), db.get(name, 0)) for name in da | db}
     raise TypeError(node)
 
 

@@ -32,7 +32,7 @@ def catalogue() -> tuple[Formula, ...]:
     return tuple(sorted(formulas, key=lambda formula: formula.name))
 
 
-def is_formula_file(reference: FormulaLike) -> bool:
+def is_formula_file(reference: object) -> bool:
     if isinstance(reference, str):
         return reference.lower().endswith(".toml")
     return isinstance(reference, os.PathLike)

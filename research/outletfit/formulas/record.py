@@ -89,6 +89,19 @@ class Formula:
     def __call__(self, /, **variables: ArrayLike) -> FloatArray:
         return evaluate(self.tree, variables)
 
+    def summary(self) -> dict[str, Any]:
+        """The record as plain values, for JSON and reports."""
+        return {
+            "name": self.name,
+            "expression": self.expression,
+            "size": self.size,
+            "family": to_text(self.family),
+            "published": self.values,
+            "description": self.description,
+            "source": self.source,
+            "claimed": dict(self.claimed),
+        }
+
     def with_values(self, values: Mapping[str, float]) -> Formula:
         """A copy with these parameter values. A name that had no value becomes a parameter."""
         known = {parameter.name: parameter for parameter in self.parameters}

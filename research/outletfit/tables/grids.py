@@ -16,6 +16,7 @@ from outletfit.tables.table import Table
 STANDARD_M = "1.5:3:0.05"
 STANDARD_N0 = "1:100"
 MAX_GRID_POINTS = 2_000_000
+EXACT_SOURCE = "exact F"
 
 Axis = str | ArrayLike
 
@@ -93,4 +94,4 @@ def exact_table(m: Axis = STANDARD_M, n0: Axis = STANDARD_N0) -> Table:
     m_column, n0_column = grid(exponents(m), outlet_counts(n0))
     if np.isinf(n0_column).any():
         raise InputError("n0 must be finite here. Use a large count, such as 1e9, for inf.")
-    return Table({"m": m_column, "n0": n0_column}, factor(m_column, n0_column), "F", "exact F")
+    return Table({"m": m_column, "n0": n0_column}, factor(m_column, n0_column), "F", EXACT_SOURCE)

@@ -1,0 +1,134 @@
+"""`outletfit fit`: fit one formula's parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import click
+
+from outletfit.cli.data import Data, data_options, describe_table
+from outletfit.cli.options import json_option
+from outletfit.cli.output import note, print_fields, print_json, print_table, warn
+from outletfit.fitting.metrics import describe_point
+from outletfit.fitting.problem import OBJECTIVES, Objective
+from outletfit.formulas.lookup import load_formula
+from outletfit.formulas.storage import write_formula
+from outletfit.records import to_plain
+from outletfit.reporting.numbers import MISSING, percent, significant
+
+if TYPE_CHECKING:
+    from outletfit.fitting.fit import Fit
+    from outletfit.fitting.uncertainty import Estimate
+
+T = TypeVar("T")
+
+
+@click.command("fit")
+@click.argument("formula")
+@data_options
+@click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVES),
+    default="squares",
+    show_default=True,
+    help="Minimise squared errors, squared relative errors, or the largest error.",
+)
+@click.option("--start", multiple=True, metavar="NAME=VALUE", help="A parameter's start value.")
+@click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter at a value.")
+@click.option("--bound", multiple=True, metavar="NAME=LOW:HIGH", help="Either end may be empty.")
+@click.option("--save", type=Path, metavar="FILE.toml", help="Save the result as a formula file.")
+@json_option
+def command(
+    formula: str,
+    data: Data,
+    objective: Objective,
+    start: tuple[str, ...],
+    fix: tuple[str, ...],
+    bound: tuple[str, ...],
+    save: Path | None,
+    as_json: bool,
+) -> None:
+    """Fit the parameters of FORMULA to exact F or to your table.
+
+    FORMULA is a catalogue name, a TOML file or an expression. A name in it is a variable if the
+    table has it, and a parameter otherwise. Put -- before an expression that starts with a minus.
+
+    \b
+    Examples:
+      outletfit fit "(a + b/n0)**log(c*m)" --objective minimax
+      outletfit fit "k*h**x" --data emitters.csv --target q --start k=1 --bound x=0:1
+    """
+    from outletfit.fitting.fit import fit
+
+    if save and save.suffix.lower() != ".toml":
+        raise click.UsageError("--save writes a formula file, whose name must end in .toml.")
+    starts, fixed = _pairs("--start", start, float), _pairs("--fix", fix, float)
+    bounds = _pairs("--bound", bound, _ends)
+    loaded = load_formula(formula)
+    table = data.load([n for n in loaded.variables if n not in {*starts, *fixed, *bounds}])
+    result = fit(loaded, table, objective=objective, start=starts, fixed=fixed, bounds=bounds)
+    if save:
+        source = f"Fitted to {table.source} with the objective {objective}"
+        write_formula(replace(result.formula, name=save.stem, source=source, origin={}), save)
+    if as_json:
+        notes = [*table.notes, *result.notes]
+        print_json(describe_table(table) | to_plain(result) | {"notes": notes})
+    else:
+        _print(result)
+        for message in result.notes:
+            note(message)
+    for message in result.warnings:
+        warn(message)
+
+
+def _pairs(option: str, settings: Iterable[str], convert: Callable[[str], T]) -> dict[str, T]:
+    pairs = {}
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        try:
+            pairs[name.strip()] = convert(value)
+        except ValueError:
+            example = "a=0:1" if convert is _ends else "a=0.5"
+            raise click.UsageError(
+                f"Cannot read {option} {setting!r}. Write {option} {example}, once a parameter."
+            ) from None
+    return pairs
+
+
+def _ends(text: str) -> tuple[float, float]:
+    low, high = (end.strip() for end in text.split(":"))
+    return float(low or -math.inf), float(high or math.inf)
+
+
+def _print(result: Fit) -> None:
+    click.echo(f"{result.expression}\n")
+    if result.parameters:
+        rows = [(name, *_cells(estimate)) for name, estimate in result.parameters.items()]
+        print_table(("Parameter", "Value", "Standard error", "95 % interval"), rows, left=(0, 3))
+        click.echo()
+    has_relative = result.max_relative_error is not None
+    where = f" at {describe_point(result.worst)}" if result.worst else ""
+    r_squared = MISSING if result.r_squared is None else f"{result.r_squared:.8f}"
+    print_fields(
+        [
+            ("Largest relative error", percent(result.max_relative_error) + where * has_relative),
+            ("Largest absolute error", significant(result.max_absolute_error)),
+            ("RMSE", significant(result.rmse)),
+            ("R²", r_squared),
+            ("Size", result.size),
+            ("Rows", f"{result.rows:,}"),
+        ]
+    )
+
+
+def _cells(estimate: Estimate) -> tuple[str, str, str]:
+    value = f"{estimate.value:.8g}"
+    if estimate.interval:
+        return value, significant(estimate.stderr), "{:.6g} to {:.6g}".format(*estimate.interval)
+    states = {"fixed": estimate.fixed, "at bound": estimate.at_bound}
+    states["not determined"] = not estimate.determined
+    return value, next((state for state, holds in states.items() if holds), MISSING), ""
