@@ -186,7 +186,7 @@ def _no_start_value(unknown: Sequence[str], table: Table) -> str:
 
 def _notes(problem: Problem, objective: Objective) -> Iterator[str]:
     if problem.free and problem.table.source == EXACT_SOURCE:
-        yield "This table is exact, so standard errors and intervals describe model misfit, not noise."
+        yield "On an exact table, standard errors and intervals describe model misfit, not noise."
     if problem.free and objective == "minimax":
         yield "Standard errors are those of least squares at the minimax solution: a guide only."
     if objective == "minimax" and not problem.table.keeps_one_sign:

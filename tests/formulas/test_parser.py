@@ -1,0 +1,134 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from outletfit import InputError
+from outletfit.formulas.evaluation import differentiate, evaluate
+from outletfit.formulas.parser import parse
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.tree import (
+    FUNCTIONS,
+    Binary,
+    Call,
+    Name,
+    absorb_signs,
+    negate,
+    number,
+    size,
+)
+
+PYTHON = {**vars(math), "abs": abs}
+
+# Every branch holds a variable, since the parser refuses a constant part that is not finite.
+numbers = st.sampled_from([2, -3, 0.5, -1.25, 1e-7]).map(number)
+operators = st.sampled_from(["+", "-", "*", "/", "**"])
+trees = st.recursive(
+    st.sampled_from([Name("x"), Name("y")]),
+    lambda inner: (
+        st.builds(Binary, operators, inner, inner | numbers)
+        | st.builds(Binary, operators, numbers, inner)
+        | st.builds(Call, st.sampled_from(FUNCTIONS), inner)
+        | st.builds(negate, inner)
+    ),
+    max_leaves=8,
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "nodes"),
+    [
+        ("1/(m+1) + 0.5/n0 + sqrt(m-1)/(6*n0**2)", 20),
+        ("(0.5114 + 0.485/n0)**log(2.604*m)", 10),
+        ("x**-2", 3),
+        ("-x", 2),
+        ("-2**x", 4),
+        ("pi*x", 3),
+    ],
+)
+def test_size_counts_the_printed_nodes(text, nodes):
+    assert size(parse(text)) == nodes
+
+
+@pytest.mark.parametrize(
+    ("typed", "printed"),
+    [
+        ("2*x^2 + ln(x)", "2*x**2 + log(x)"),
+        ("lambda*N + gamma/E - S", "lambda_*N + gamma/E - S"),
+        ("pérdida × x² − 1", "pérdida*x**2 - 1"),
+        ("a/(b*c) - (d - e)", "a/(b*c) - (d-e)"),
+        (" (-2)^x\n", "(-2)**x"),
+    ],
+)
+def test_prints_what_was_typed_as_python(typed, printed):
+    assert to_text(parse(typed)) == printed
+
+
+@given(trees)
+def test_printed_text_parses_back_to_the_same_tree(tree):
+    assert parse(to_text(tree)) == tree
+
+
+@given(trees)
+def test_python_reads_the_printed_text_the_same_way(tree):
+    point = {"x": np.float64(0.7), "y": np.float64(1.3)}
+    functions = {name: getattr(np, name) for name in FUNCTIONS}
+    with np.errstate(all="ignore"):
+        expected = eval(to_text(tree), functions, point)
+    np.testing.assert_allclose(evaluate(tree, point), expected, rtol=1e-9)
+
+
+@given(trees)
+def test_absorbing_signs_changes_neither_value_nor_size(tree):
+    point = {"x": 0.7, "y": 1.3}
+    np.testing.assert_array_equal(evaluate(absorb_signs(tree), point), evaluate(tree, point))
+    assert size(absorb_signs(tree)) == size(tree)
+
+
+@pytest.mark.parametrize("text", [*(f"{f}(a*x)" for f in FUNCTIONS), "x**a/a - a**x", "-a*a + x"])
+def test_derivatives_match_finite_differences(text):
+    def python(a):
+        return eval(text, PYTHON, {"a": a, "x": 0.6})
+
+    value, slopes = differentiate(parse(text), {"a": 0.8, "x": 0.6}, ["a"])
+    assert value == pytest.approx(python(0.8), rel=1e-14)
+    assert slopes[0] == pytest.approx((python(0.800001) - python(0.799999)) / 2e-6, rel=1e-7)
+
+
+def test_derivatives_are_finite_where_a_base_is_zero():
+    slopes = differentiate(parse("x**a + sqrt(a*x)"), {"a": 0.5, "x": 0.0}, ["a"])[1]
+    assert slopes.tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("__import__('os').getcwd()", "not allowed"),
+        ("open('file')", "Unknown function 'open'"),
+        ("m.real", "not allowed"),
+        ("[m]", "not allowed"),
+        ("m % 2", "not allowed"),
+        ("'text'", "not allowed"),
+        ("0x10 + 1j", "not allowed"),
+        ("lambda: 1", "Cannot read"),
+        ("m # + 1", "Cannot read"),
+        ("2 m", r"\* in every product"),
+        ("0,5*m", "decimals with a point"),
+        ("sqr(m)", "Did you mean 'sqrt'"),
+        ("log(m, 2)", "one argument"),
+        ("sqrt + 1", "is a function"),
+        ("m + 9**9**9**9", "not a finite number"),
+        ("1e999*m", "beyond the range"),
+        ("", "empty"),
+        ("m+" * 2000 + "m", "the limit is 2000"),
+        ("(" * 400 + "m" + ")" * 400, "nested"),
+        ("-" * 1500 + "m", "nested"),
+        ("m**" * 500 + "m", "nested"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refuses_all_but_arithmetic(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse(text)

@@ -1,0 +1,87 @@
+import math
+
+import pytest
+
+from outletfit import InputError, Parameter, catalogue, load_formula, write_formula
+
+# A file of format 1, which every later release must still read.
+FORMAT_1 = """\
+format = 1
+name = "pérdida"
+expression = "a + b/n0^lambda"
+description = "A test"
+source = "Nowhere"
+
+[parameters]
+a = 0.35
+b = { value = -0.5, min = -1, max = 1 }
+lambda = { value = 1, fixed = true }
+
+[range]
+n0 = [2, inf]
+
+[origin]
+seed = 3
+"""
+
+
+def saved(tmp_path, text, encoding="utf-8", newline="\n"):
+    path = tmp_path / "mine.toml"
+    path.write_text(text, encoding=encoding, newline=newline)
+    return path
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_reads_format_1_however_it_was_saved(tmp_path, encoding, newline):
+    formula = load_formula(saved(tmp_path, FORMAT_1, encoding, newline))
+    assert (formula.name, formula.description, formula.source) == ("pérdida", "A test", "Nowhere")
+    assert formula.expression == "0.35 - 0.5/n0**1"
+    assert formula.parameters[1:] == (
+        Parameter("b", -0.5, -1, 1),
+        Parameter("lambda_", 1, fixed=True),
+    )
+    assert (formula.claimed, formula.origin) == ({"n0": (2, math.inf)}, {"seed": 3})
+
+
+def test_what_is_written_reads_back_whole(tmp_path):
+    for formula in (*catalogue(), load_formula(saved(tmp_path, FORMAT_1))):
+        write_formula(formula, tmp_path / "copy.toml")
+        assert load_formula(tmp_path / "copy.toml") == formula
+
+
+def test_an_expression_alone_is_enough(tmp_path):
+    formula = load_formula(saved(tmp_path, 'expression = "1/(m+1)"'))
+    assert (formula.name, formula(m=3)) == ("mine", 0.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('expresion = "m"', "Did you mean 'expression'"),
+        ('name = "x"', "needs a line such as"),
+        ("expression = m", "Not valid TOML"),
+        ("expression = 3", "must be text"),
+        ('format = 2\nexpression = "m"', "Upgrade outletfit"),
+        ('expression = "a*m"\n[parameters]\na = "1"', "without quotes"),
+        ('expression = "a*m"\n[parameters]\na = nan', "must be finite"),
+        ('expression = "a*m"\n[parameters]\na = { valeu = 1 }', "Did you mean 'value'"),
+        ('expression = "a*m"\n[parameters]\na = { value = 2, max = 1 }', "outside its bounds"),
+        ('expression = "alpha*m"\n[parameters]\nalfa = 1', "Did you mean 'alpha'"),
+        ('expression = "a*m"\n[parameters]\na = 1\nsource = "x"', "above"),
+        ('expression = "m"\n[range]\nm = [3, 1]', "low end first"),
+        ("x = " + "[" * 5000, "nested too deeply"),
+        ("#" * 2_000_000, "larger than the limit"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_broken_file_is_named_with_its_fault(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"mine.toml.*{cause}"):
+        load_formula(saved(tmp_path, text))
+
+
+def test_a_mistyped_name_or_path_is_not_taken_for_an_expression():
+    with pytest.raises(InputError, match="Did you mean 'euler-maclaurin'"):
+        load_formula("euler-mclaurin")
+    with pytest.raises(InputError, match=r"Cannot read nowhere/x\.toml"):
+        load_formula("nowhere/x.toml")
