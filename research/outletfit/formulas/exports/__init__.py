@@ -1,1 +1,39 @@
 """A formula in other languages, one small exporter a format."""
+
+from collections.abc import Callable, Mapping
+
+from outletfit.errors import InputError, shorten
+from outletfit.formulas.exports.c import to_c
+from outletfit.formulas.exports.excel import to_excel
+from outletfit.formulas.exports.latex import to_latex
+from outletfit.formulas.exports.python import to_python
+from outletfit.formulas.exports.r import to_r
+from outletfit.formulas.lookup import FormulaLike, load_formula
+from outletfit.formulas.record import Formula
+
+__all__ = ["FORMATS", "export"]
+
+_EXPORTERS: dict[str, Callable[[Formula], str]] = {
+    "latex": lambda formula: to_latex(formula.tree),
+    "python": to_python,
+    "excel": to_excel,
+    "c": to_c,
+    "r": to_r,
+}
+
+FORMATS = tuple(_EXPORTERS)
+
+
+def export(formula: FormulaLike, to: str, *, cells: Mapping[str, str] | None = None) -> str:
+    """Write a formula, with its constants in place, as latex, python, excel, c or r.
+
+    Code is one function, whose arguments are the variables in alphabetical order. Excel refers
+    to the variables by name, or to the `cells` given for them, as in {"m": "A2"}.
+    """
+    language = to.lower()
+    if language not in _EXPORTERS:
+        raise InputError(f"Unknown format {shorten(to)!r}. The formats are {', '.join(FORMATS)}.")
+    if cells and language != "excel":
+        raise InputError(f"Cells apply to excel only, not to {language}.")
+    record = load_formula(formula)
+    return to_excel(record, cells) if cells else _EXPORTERS[language](record)

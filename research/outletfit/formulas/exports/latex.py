@@ -8,7 +8,7 @@ import re
 import unicodedata
 
 from outletfit.formulas.exports.letters import GREEK, ascii_letters
-from outletfit.formulas.tree import Binary, Call, Name, Negate, Node, Number
+from outletfit.formulas.tree import PI, Binary, Call, Name, Negate, Node, Number, names, substitute
 
 _FUNCTIONS = {"log": r"\ln", "log10": r"\log_{10}", "asin": r"\arcsin", "atan": r"\arctan"}
 _ACCENTS = {
@@ -26,7 +26,20 @@ _ACCENTS = {
 
 def to_latex(tree: Node) -> str:
     """The mathematics of `tree`, without the dollar signs around it."""
-    return _latex(tree, small=False)
+    return _latex(_with_distinct_symbols(tree), small=False)
+
+
+def _with_distinct_symbols(tree: Node) -> Node:
+    """Give a further subscript to a name that would look like another, as n_0 does like n0."""
+    symbols = {latex_name(PI.name)}
+    renamed = {}
+    for name in names(tree):
+        distinct = name
+        while latex_name(distinct) in symbols:
+            distinct += "_2"
+        symbols.add(latex_name(distinct))
+        renamed[name] = Name(distinct)
+    return substitute(tree, renamed)
 
 
 def _latex(node: Node, small: bool) -> str:
@@ -124,7 +137,7 @@ def _word(word: str, font: str) -> str:
 
 
 def _letter(letter: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     text = rf"\{GREEK[base]} " if base in GREEK else ascii_letters(base)
     for mark in marks:
         text = rf"\{_ACCENTS[mark]}{{{text.strip()}}}" if mark in _ACCENTS else text

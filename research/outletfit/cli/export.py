@@ -1,0 +1,65 @@
+"""`outletfit export`: a formula as LaTeX, Python, Excel, C or R."""
+
+from pathlib import Path
+
+import click
+
+from outletfit.cli.output import note
+from outletfit.errors import InputError, shorten
+from outletfit.files import write_atomically
+from outletfit.formulas.exports import FORMATS, export
+from outletfit.formulas.exports.excel import references
+from outletfit.formulas.lookup import load_formula
+
+
+@click.command("export", short_help="Write a formula as LaTeX, Python, Excel, C or R.")
+@click.argument("reference", metavar="FORMULA")
+@click.option(
+    "--to", required=True, type=click.Choice(FORMATS, case_sensitive=False), help="The language."
+)
+@click.option(
+    "--cell",
+    "assignments",
+    metavar="NAME=A2",
+    multiple=True,
+    help="For Excel, the cell that holds a variable. Without one it is a defined name.",
+)
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Write to this file.")
+def command(reference: str, to: str, assignments: tuple[str, ...], output: Path | None) -> None:
+    """Write FORMULA, with its constants in place, in another language.
+
+    FORMULA is a catalogue name, a TOML file or an expression. Python, C and R get one function,
+    whose arguments are the variables in alphabetical order.
+
+    \b
+    Examples:
+      outletfit export christiansen --to latex
+      outletfit export christiansen --to excel --cell m=A2 --cell n0=B2
+      outletfit export "1/(m+1) + 0.52/n0" --to c -o factor.c
+    """
+    formula, cells = load_formula(reference), _cells(assignments)
+    text = export(formula, to, cells=cells)
+    if output is None:
+        click.echo(text)
+    else:
+        write_atomically(output, text + "\n")
+    if to == "excel":
+        undefined = [
+            name if name == variable else f"{name} (for {variable})"
+            for variable, name in references(formula, cells).items()
+            if name not in map(str.upper, cells.values())
+        ]
+        if undefined:
+            note(f"Define {', '.join(undefined)} as names in the workbook, or use --cell NAME=A2.")
+
+
+def _cells(assignments: tuple[str, ...]) -> dict[str, str]:
+    cells = {}
+    for assignment in assignments:
+        name, equals, cell = map(str.strip, assignment.partition("="))
+        if not equals or name in cells:
+            raise InputError(
+                f"Cannot use --cell {shorten(assignment)!r}. Give each variable once, as m=A2."
+            )
+        cells[name] = cell
+    return cells

@@ -1,0 +1,71 @@
+"""A formula as a function in standard C."""
+
+import math
+import re
+
+from outletfit.formulas.exports.source import comment_lines, function_name, legal_names, rewrite
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.record import Formula
+from outletfit.formulas.tree import FUNCTIONS, PI, Binary, Call, Name, Node, Number
+
+_KEYWORDS = (
+    "alignas alignof asm auto bool break case char const constexpr continue default do double else "
+    "enum extern false float for goto if inline int long nullptr register restrict return short "
+    "signed sizeof static static_assert struct switch thread_local true typedef typeof "
+    "typeof_unqual union unsigned void volatile while"
+)
+_MACROS = (
+    r"INFINITY S?NAN[FL]? NULL HUGE(_VAL[FL]?)? MAXFLOAT MATH_ERR[A-Z]+ math_errhandling linux "
+    r"unix i386 FP_[A-Z0-9_]*[A-Z0-9] M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI) "
+    r"M_SQRT(1_)?2"
+)
+# An argument may hide a library function that it does not call. A function may not replace one.
+_MATH_H = (
+    "a?(sin|cos|tan)h? atan2 exp(2|10|m1)? log(2|10|1p|b)? ilogb pow sqrt cbrt hypot erfc? "
+    "[lt]?gamma ceil floor trunc l?l?(round|rint) nearbyint fmod modf remainder remquo drem frexp "
+    "ldexp scalbl?n? significand copysign nan next(after|toward) f(abs|dim|max|min|ma) [jy][01n] "
+    "finite is(finite|inf|nan|normal|unordered|less|greater) signbit fpclassify"
+)
+_LIBRARY = (
+    "main abort exit free malloc calloc realloc l?abs l?div rand random time clock index signal "
+    "raise remove rename system read write open close link printf puts signgam float_t double_t"
+)
+_NOT_VARIABLES = re.compile("|".join([*f"{_KEYWORDS} {_MACROS} pow fabs".split(), *FUNCTIONS]))
+_NOT_FUNCTIONS = re.compile(
+    "|".join([_NOT_VARIABLES.pattern, *_LIBRARY.split(), f"({'|'.join(_MATH_H.split())})[fl]?"])
+)
+
+
+def to_c(formula: Formula) -> str:
+    names = legal_names(formula.variables, _NOT_VARIABLES)
+
+    def translate(node: Node) -> Node:
+        match node:
+            case Number(text) if text.lstrip("-").isdigit():  # 1/2 is 0 in C
+                return Number(text + ".0")
+            case Name(name):
+                return Number(repr(math.pi)) if node == PI else Name(names[name])
+            case Call("abs", argument):  # abs cuts its argument to an integer
+                return Call("fabs", argument)
+            case Binary("**", base, exponent):
+                return Name(f"pow({to_text(base)}, {to_text(exponent)})")
+        return node
+
+    arguments = ", ".join(f"double {name}" for name in names.values()) or "void"
+    lines = [
+        "#include <math.h>",
+        "",
+        "/*",
+        *(f" * {_inert(line)}" for line in comment_lines(formula, names)),
+        " */",
+        f"double {function_name(formula, _NOT_FUNCTIONS)}({arguments})",
+        "{",
+        f"    return {to_text(rewrite(formula.tree, translate))};",
+        "}",
+    ]
+    return "\n".join(lines)
+
+
+def _inert(line: str) -> str:
+    """Part the signs that would end the comment, open another or form a trigraph."""
+    return re.sub(r"(\*(?=/)|/(?=\*)|\?(?=\?))", r"\1 ", line)

@@ -1,0 +1,60 @@
+"""A formula for a cell of Excel or LibreOffice Calc."""
+
+import re
+from collections.abc import Mapping
+
+from outletfit.errors import InputError, shorten, suggestion
+from outletfit.formulas.exports.source import legal_names, rewrite
+from outletfit.formulas.parser import python_name
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.record import Formula
+from outletfit.formulas.tree import PI, Binary, Call, Name, Negate, Node, Number, children
+
+MAX_NESTED_FUNCTIONS = 64
+MAX_CHARACTERS = 8192
+
+_CELL = re.compile(r"\$?[A-Z]{1,3}\$?[1-9][0-9]{0,6}", re.IGNORECASE | re.ASCII)
+# A name must not look like a cell in either notation: Q1, or R, C and R2C3. No row is row 0.
+_RESERVED = re.compile(r"[A-Z]{1,3}0*[1-9]\d*|R\d*(C\d*)?|C\d*|TRUE|FALSE", re.IGNORECASE)
+
+
+def references(formula: Formula, cells: Mapping[str, str] | None = None) -> dict[str, str]:
+    """What stands for each variable: its cell if one is given, or else a name to be defined."""
+    given = {python_name(name): cell for name, cell in (cells or {}).items()}
+    for name, cell in given.items():
+        if name not in formula.variables:
+            hint = suggestion(name, formula.variables)
+            raise InputError(f"The formula has no variable {shorten(name)!r}.{hint}")
+        if not _CELL.fullmatch(cell):
+            raise InputError(f"{shorten(cell)!r} is not a cell. Write one as A2 or $B$1.")
+    names = legal_names(set(formula.variables) - set(given), _RESERVED, fold=str.casefold)
+    return {name: cell.upper() for name, cell in given.items()} | names
+
+
+def to_excel(formula: Formula, cells: Mapping[str, str] | None = None) -> str:
+    names = references(formula, cells)
+
+    def translate(node: Node) -> Node:
+        match node:
+            case Number(text):
+                return Number(text.upper())
+            case Name(name):
+                return Name("PI()" if node == PI else names[name])
+            case Call(function, argument):
+                return Call("LN" if function == "log" else function.upper(), argument)
+            case Negate(Binary("**", _, _) as power):  # in Excel, -x^2 is (-x)^2
+                return Negate(Name(f"({to_text(power)})"))
+        return node
+
+    # The printer brackets a power within a power, which Excel would work out from the left.
+    text = "=" + to_text(rewrite(formula.tree, translate)).replace("**", "^").replace(" ", "")
+    if len(text) > MAX_CHARACTERS or _nested_functions(formula.tree) > MAX_NESTED_FUNCTIONS:
+        raise InputError(
+            f"Excel takes at most {MAX_CHARACTERS:,} characters and {MAX_NESTED_FUNCTIONS} nested "
+            "functions. Export the formula in parts."
+        )
+    return text
+
+
+def _nested_functions(node: Node) -> int:
+    return isinstance(node, Call) + max(map(_nested_functions, children(node)), default=0)

@@ -1,0 +1,70 @@
+"""What the code exporters share: legal names, the comment, and rewriting a tree."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+
+from outletfit.formulas.exports.letters import ascii_letters
+from outletfit.formulas.record import Formula
+from outletfit.formulas.tree import Binary, Call, Negate, Node
+
+_COMMENT_WIDTH = 84
+
+
+def rewrite(node: Node, rule: Callable[[Node], Node]) -> Node:
+    """Apply `rule` to every node, children first. The printer then places the brackets."""
+    match node:
+        case Negate(operand):
+            node = Negate(rewrite(operand, rule))
+        case Call(function, argument):
+            node = Call(function, rewrite(argument, rule))
+        case Binary(op, left, right):
+            node = Binary(op, rewrite(left, rule), rewrite(right, rule))
+    return rule(node)
+
+
+def ascii_name(name: str) -> str:
+    """A name that starts with a letter and holds only ASCII letters, digits and underscores."""
+    letters = re.sub(r"[^A-Za-z0-9_]+", "_", ascii_letters(name))
+    return letters if letters[:1].isalpha() else "x" + letters
+
+
+def legal_names(
+    variables: Iterable[str],
+    reserved: re.Pattern[str],
+    spell: Callable[[str], str] = ascii_name,
+    fold: Callable[[str], str] = str,
+) -> dict[str, str]:
+    """A distinct legal name for each variable, in alphabetical order.
+
+    A name that is reserved, or taken once `fold` has been applied, gains an underscore.
+    """
+    ordered = sorted(variables, key=lambda name: (name.casefold(), name))
+    legal: dict[str, str] = {}
+    for variable in sorted(ordered, key=lambda name: spell(name) != name):
+        name, taken = spell(variable), set(map(fold, legal.values()))
+        while reserved.fullmatch(name) or fold(name) in taken:
+            name += "_"
+        legal[variable] = name
+    return {variable: legal[variable] for variable in ordered}
+
+
+def function_name(formula: Formula, reserved: re.Pattern[str]) -> str:
+    """The formula's name as an identifier, or `formula` if it is named by its expression."""
+    is_expression = re.search(r"[+*/^]", formula.name) or not any(map(str.isalpha, formula.name))
+    name = "formula" if is_expression else ascii_name(formula.name)[:60].rstrip("_")
+    return name + "_" if reserved.fullmatch(name) else name
+
+
+def comment_lines(formula: Formula, names: Mapping[str, str]) -> list[str]:
+    """What the formula is and where it holds, as printable lines for a language to escape."""
+    ranges = [f"{name} from {low:g} to {high:g}" for name, (low, high) in formula.claimed.items()]
+    renamed = [f"{legal} stands for {name}" for name, legal in names.items() if legal != name]
+    paragraphs = [
+        f"{formula.name}: {formula.description}" if formula.description else formula.name,
+        f"Source: {formula.source}" if formula.source else "",
+        f"Claimed for {', '.join(ranges)}." if ranges else "",
+        f"Here {', '.join(renamed)}." if renamed else "",
+    ]
+    printable = ("".join(c if c.isprintable() else " " for c in text) for text in paragraphs)
+    return [line for text in printable for line in textwrap.wrap(text, _COMMENT_WIDTH)]

@@ -1,0 +1,142 @@
+"""Rankings and fronts as CSV and LaTeX tables. Users' text stays text in both."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+from outletfit.errors import InputError
+from outletfit.files import StrPath, write_atomically
+from outletfit.formulas.exports.latex import to_latex
+from outletfit.formulas.exports.letters import GREEK
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.tree import Node, Number
+from outletfit.reporting.numbers import MISSING, significant
+
+
+@dataclass(frozen=True)
+class Percent:
+    """A fraction. LaTeX shows it as a percentage, and CSV keeps the fraction, as JSON does."""
+
+    fraction: float | None
+
+
+Cell = str | int | float | Percent | Node | None
+Rows = Iterable[Sequence[Cell]]
+
+# A spreadsheet runs a cell that starts with one of these, and may start a cell at a semicolon.
+_RUNNABLE = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+@-])')
+_ESCAPES = {
+    **{c: "\\" + c for c in "#$%&_{}"},
+    **{c: f"{{{c}}}" for c in "[]*"},  # after \\ these would be read as its options
+    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{'"': r"\texttt{\char34}", "`": r"\textasciigrave{}"},
+    **{"−": "$-$", "∞": r"$\infty$", "≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$"},
+    **{"«": r"$\ll$", "»": r"$\gg$"},
+    **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
+}
+# What pdflatex sets from UTF-8 with no package: ASCII, these signs, and letters with these accents.
+_SIGNS = "–—‘’“”…°±×÷·¿¡§©µ²³ºªßæÆœŒøØłŁ€"
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
+
+
+def to_csv(headings: Sequence[str], rows: Rows) -> str:
+    """Numbers keep every digit, and formulas are valid Python."""
+    text = io.StringIO()
+    lines = ([_csv_cell(cell) for cell in row] for row in (headings, *rows))
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue()
+
+
+def _csv_cell(cell: Cell) -> str:
+    match cell:
+        case Percent(fraction):
+            return _csv_cell(fraction)
+        case str():
+            return _RUNNABLE.sub("'", _one_line(cell))
+        case None:
+            return ""
+        case _ if isinstance(cell, Node):
+            text = to_text(cell)
+            return f"({text})" if text[0] == "-" and not isinstance(cell, Number) else text
+    return "" if math.isnan(cell) else str(cell)
+
+
+def to_latex_table(headings: Sequence[str], rows: Rows) -> str:
+    """A `tabular` to \\input. It needs amsmath, and shows numbers to three digits."""
+    body = list(rows)
+    alignment = "".join(
+        "l" if any(isinstance(row[column], str | Node) for row in body) else "r"
+        for column in range(len(headings))
+    )
+    head, *lines = (" & ".join(map(_latex_cell, row)) for row in (headings, *body))
+    # A fixed gap, since stacked fractions in neighbouring rows would otherwise touch.
+    gap = r"\noalign{\smallskip}"
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{alignment}}}",
+            rf"\hline{gap}",
+            rf"{head} \\ {gap}\hline{gap}",
+            *(rf"{line} \\ {gap}" for line in lines),
+            r"\hline",
+            "\\end{tabular}\n",
+        ]
+    )
+
+
+def _latex_cell(cell: Cell) -> str:
+    match cell:
+        case str():
+            text = "".join(map(_latex_character, _one_line(cell)))
+            return re.sub(r"([-'])(?=\1)", r"\1{}", text)  # -- and '' are ligatures
+        case Percent(fraction):
+            return _latex_number(None if fraction is None else 100 * fraction, r"\,\%")
+        case _ if isinstance(cell, Node):
+            return rf"$\displaystyle {to_latex(cell)}$"
+    return f"${cell}$" if isinstance(cell, Integral) else _latex_number(cell)
+
+
+def _latex_number(value: float | None, unit: str = "") -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    text = to_latex(Number(significant(value))).replace("inf", r"\infty")
+    return f"${text}{unit}$"
+
+
+def _latex_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    accented = character < "\u0180" and _ACCENTED.fullmatch(unicodedata.normalize("NFD", character))
+    if character.isascii() or character in _SIGNS or accented:
+        return character
+    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return plain if plain.isalnum() else f"(U+{ord(character):04X})"
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
+
+
+_WRITERS: dict[str, Callable[[Sequence[str], Rows], str]] = {".csv": to_csv, ".tex": to_latex_table}
+
+
+def check_ending(path: StrPath) -> str:
+    """Return the file's ending, or refuse it. Call this before a long run, not after."""
+    ending = Path(path).suffix.lower()
+    if ending not in _WRITERS:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv or .tex.")
+    return ending
+
+
+def save(path: StrPath, headings: Sequence[str], rows: Rows) -> None:
+    """Write the table in the format that the file's ending names."""
+    ending = check_ending(path)
+    text = _WRITERS[ending](headings, rows)
+    # Without a byte-order mark, Excel takes UTF-8 for a legacy code page.
+    write_atomically(path, "\ufeff" + text if ending == ".csv" and not text.isascii() else text)
