@@ -91,10 +91,7 @@ def unchecked_profile(lateral: Lateral, sections: Sequence[Section], head: Head)
     counts = [section.segments for section in sections]
     require_outlets(sum(counts))
     diameters = np.repeat([float(section.diameter) for section in sections], counts)
-    with np.errstate(over="ignore", invalid="ignore"):
-        state = solve_heads(Pipe(lateral, diameters[::-1].copy()), head)
-    if not np.isfinite(state.heads).all():
-        raise DesignError("The friction is too large to compute. Use a larger diameter.")
+    state = solve_heads(Pipe(lateral, diameters[::-1].copy()), head)
     return Profile(
         lateral,
         tuple(sections),

@@ -8,6 +8,7 @@ then checks the whole spread.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,9 +24,11 @@ from outletfit.hydraulics.lateral import (
     require_taper,
     two_sections,
 )
-from outletfit.hydraulics.profiles import Profile, unchecked_profile
+from outletfit.hydraulics.profiles import Profile, profile, unchecked_profile
 from outletfit.hydraulics.roots import edge, last_count
 from outletfit.hydraulics.solver import DRY_HEAD
+
+Unknown = TypeVar("Unknown")
 
 # Emitters respond to the change in head that a change in design brings, so a design just past
 # the limit does not rule out the next one. A design past this multiple of the limit does.
@@ -47,7 +50,7 @@ def working_head(lateral: Lateral, head: Head | None) -> Head | None:
 def most_outlets(
     lateral: Lateral, diameter: float, max_spread: float, head: Head | None = None
 ) -> int:
-    """Return the largest number of outlets whose heads, with the inlet's, span `max_spread`.
+    """Return the largest number of outlets whose heads, with the inlet's, stay in `max_spread`.
 
     Equal flows need no `head`. For real emitters it defaults to a mean at the nominal head.
     """
@@ -56,16 +59,15 @@ def most_outlets(
     def solve(outlets: int) -> Profile:
         return unchecked_profile(lateral, [Section(diameter, outlets)], known)
 
-    def in_reach(outlets: int) -> bool:
+    def in_reach(line: Profile) -> bool:
         # Past a long first spacing downhill, more outlets can bring the inlet back into range.
-        line = solve(outlets)
         spread = max(drop(line.all_heads), float(np.ptp(line.heads)))
         return spread <= _REACH * max_spread and line.heads.min() >= DRY_HEAD
 
     def one_outlet(line: Profile, _: int) -> float:
         return float(line.losses.max()) + abs(lateral.slope) * lateral.spacing
 
-    reach = last_count(in_reach, 1, MAX_OUTLETS)
+    reach = last_count(_passes(solve, in_reach), 1, MAX_OUTLETS)
     outlets = _step_back(solve, range(1, reach + 1), max_spread, one_outlet)
     if outlets is None:
         raise DesignError(
@@ -77,6 +79,7 @@ def most_outlets(
             f"The spread stays within the limit past {MAX_OUTLETS:,} outlets, the most that "
             "outletfit solves. Check the units of the flow and the diameter."
         )
+    _require_pressure(lateral, [Section(diameter, outlets)], head)
     return outlets
 
 
@@ -98,26 +101,10 @@ def smallest_diameter(
         return unchecked_profile(lateral, [Section(diameter, outlets)], known)
 
     if sizes:
-        return _smallest_size(solve, sizes, max_spread)
-    widest = solve(LARGEST_DIAMETER)
-    if drop(widest.all_heads) >= max_spread:
-        raise DesignError(
-            f"No diameter keeps the spread within {max_spread:.4g} m: the ground alone rises "
-            f"{lateral.slope * lateral.length(outlets):.4g} m. Use fewer outlets or allow more."
-        )
-
-    def wide_enough(diameter: float) -> bool:
-        line = solve(diameter)
-        drained = known.at == "inlet" and line.heads.min() < DRY_HEAD
-        return drop(line.all_heads) <= max_spread and not drained
-
-    diameter = _narrowest(wide_enough)
-    if not _respects(solve(diameter), max_spread):
-        raise DesignError(
-            f"No diameter keeps the spread within {max_spread:.4g} m on this downhill slope: a "
-            "narrow pipe loses too much, and a wide one gains too much towards the far end. "
-            "Use fewer outlets, allow more, or try a telescopic lateral."
-        )
+        diameter = _smallest_size(solve, sizes, max_spread)
+    else:
+        diameter = _smallest_of_any(solve, max_spread)
+    _require_pressure(lateral, [Section(diameter, outlets)], head)
     return diameter
 
 
@@ -139,20 +126,20 @@ def telescopic_split(
             lateral, two_sections(outlets, upstream, downstream, narrow), known
         )
 
-    def in_reach(narrow: int) -> bool:
-        return drop(solve(narrow).all_heads) <= _REACH * max_spread
+    def in_reach(line: Profile) -> bool:
+        return drop(line.all_heads) <= _REACH * max_spread
 
     def one_segment(line: Profile, narrow: int) -> float:
         return float(line.losses[-narrow:].max())
 
-    reach = last_count(in_reach, 0, outlets)
+    reach = last_count(_passes(solve, in_reach), 0, outlets)
     split = _step_back(solve, range(reach + 1), max_spread, one_segment)
     if split is None:
         raise DesignError(
             f"No split keeps the spread within {max_spread:.4g} m: the larger diameter alone gives "
-            f"{solve(0).spread:.4g} m, and the smaller alone {solve(outlets).spread:.4g} m. "
-            "Choose other diameters, use fewer outlets or allow more."
+            f"{solve(0).spread:.4g} m. Choose other diameters, use fewer outlets or allow more."
         )
+    _require_pressure(lateral, two_sections(outlets, upstream, downstream, split), head)
     return split
 
 
@@ -164,7 +151,7 @@ def drop(heads: FloatArray) -> float:
 def _sizing_head(lateral: Lateral, head: Head | None, max_spread: float) -> Head:
     require_positive("allowed spread", max_spread)
     known = working_head(lateral, head)
-    if known is None:
+    if known is None or not lateral.emitter.exponent:
         return Head("end", 1 + 2 * max_spread)  # equal flows: any head that stays positive
     if known.value - max_spread < DRY_HEAD:
         raise InputError(
@@ -172,6 +159,25 @@ def _sizing_head(lateral: Lateral, head: Head | None, max_spread: float) -> Head
             f"{known.at} head is {known.value:.4g} m. Raise the head or allow less."
         )
     return known
+
+
+def _require_pressure(lateral: Lateral, sections: Sequence[Section], head: Head | None) -> None:
+    if known := working_head(lateral, head):
+        profile(lateral, sections, known)
+
+
+def _passes(
+    solve: Callable[[Unknown], Profile], test: Callable[[Profile], bool]
+) -> Callable[[Unknown], bool]:
+    """A test of the candidate itself, which fails if its pipe is too overloaded to solve."""
+
+    def passes(candidate: Unknown) -> bool:
+        try:
+            return test(solve(candidate))
+        except DesignError:
+            return False
+
+    return passes
 
 
 def _respects(line: Profile, max_spread: float) -> bool:
@@ -198,25 +204,37 @@ def _step_back(
     return None
 
 
-def _narrowest(wide_enough: Callable[[float], bool]) -> float:
-    # Coming down from above never solves a pipe that is far too narrow, which is slow.
+def _smallest_of_any(solve: Callable[[float], Profile], max_spread: float) -> float:
+    wide_enough = _passes(solve, lambda line: drop(line.all_heads) <= max_spread)
     wide = LARGEST_DIAMETER
+    if not wide_enough(wide):
+        raise DesignError(
+            f"No diameter keeps the spread within {max_spread:.4g} m: the ground alone rises "
+            f"{solve(wide).spread:.4g} m. Use fewer outlets or allow more."
+        )
+    # Coming down from above never solves a pipe that is far too narrow, which is slow.
     while wide_enough(narrow := wide / math.sqrt(2)):
         wide = narrow
         if wide < 2 * SMALLEST_DIAMETER:
             raise DesignError("Even 0.2 mm is wide enough. Check the units of flow and spacing.")
-    return edge(wide_enough, wide, narrow, 1e-10 * wide)
+    diameter = edge(wide_enough, wide, narrow, 1e-10 * wide)
+    if not _respects(solve(diameter), max_spread):
+        raise DesignError(
+            f"No diameter keeps the spread within {max_spread:.4g} m on this downhill slope: a "
+            "narrow pipe loses too much, and a wide one gains too much towards the far end. "
+            "Use fewer outlets, allow more, or try a telescopic lateral."
+        )
+    return diameter
 
 
 def _smallest_size(
     solve: Callable[[float], Profile], sizes: Sequence[float], max_spread: float
 ) -> float:
-    lines = {size: solve(size) for size in sorted(sizes)}
-    for size, line in lines.items():
-        if _respects(line, max_spread):
+    fits = _passes(solve, lambda line: _respects(line, max_spread))
+    for size in sorted(sizes):
+        if fits(size):
             return size
-    best = min(lines, key=lambda size: lines[size].spread)
     raise DesignError(
-        f"None of the sizes keeps the spread within {max_spread:.4g} m. The best, "
-        f"{1e3 * best:.4g} mm, gives {lines[best].spread:.4g} m."
+        f"None of the sizes keeps the spread within {max_spread:.4g} m. The largest, "
+        f"{1e3 * max(sizes):.4g} mm, gives {solve(max(sizes)).spread:.4g} m."
     )

@@ -17,6 +17,7 @@ from outletfit.hydraulics.roots import edge
 DRY_HEAD = 1e-3  # m; an outlet with less has no pressure to speak of
 TOLERANCE = 1e-11  # of the known head
 _RELAXED_SWEEPS = 100
+_LARGEST_HEAD = 1e9  # m
 
 
 class State(NamedTuple):
@@ -53,6 +54,16 @@ class Pipe:
 
 def solve_heads(pipe: Pipe, known: Head) -> State:
     """Return the heads at which the outlets' flows and the pipe's friction agree."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        state = _solve(pipe, known)
+    if not np.abs(state.heads).max() < _LARGEST_HEAD:
+        raise DesignError(
+            "No pressure could drive this flow. Use a larger diameter or check units."
+        )
+    return state
+
+
+def _solve(pipe: Pipe, known: Head) -> State:
     start = np.full(pipe.outlets + 1, float(known.value))
     if not pipe.lateral.emitter.exponent:
         return pipe.sweep(start, known)
@@ -89,11 +100,16 @@ def _shoot(pipe: Pipe, known: Head) -> State:
 
     high = known.value + abs(pipe.lateral.slope) * pipe.lateral.length(pipe.outlets)
     low = -high
-    while not too_low(low):
+    while not too_low(low) and low > -_LARGEST_HEAD:
         low *= 2
-        if math.isinf(low):
-            raise DesignError("The friction is too large to compute. Use a larger diameter.")
-    return march(edge(too_low, low, high, 1e-3 * TOLERANCE * known.value))
+    state = march(edge(too_low, low, high, 1e-3 * TOLERANCE * known.value))
+    # Where outlets run dry, the least change in the end head moves the inlet's by metres.
+    if not math.isclose(_head_at(state.heads, known), known.value, rel_tol=1e-7):
+        raise DesignError(
+            "Friction leaves zero or negative pressure along the line. "
+            "Use a larger diameter or fewer outlets."
+        )
+    return state
 
 
 def _march(pipe: Pipe, end: float, known: Head, ceiling: float) -> State:
