@@ -1,0 +1,135 @@
+"""The relative error of one formula over a box."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import ctx
+
+from outletfit.fitting.proofs.evaluation import Expansions, Models, Step, compile_tree
+from outletfit.fitting.proofs.intervals import Inconclusive
+from outletfit.fitting.proofs.models import Basis, Model
+from outletfit.fitting.proofs.polynomials import Layout
+from outletfit.fitting.proofs.regions import SUMMED_UP_TO, Box
+from outletfit.fitting.proofs.rounding import float_above, float_below
+from outletfit.fitting.proofs.scales import Span
+from outletfit.fitting.proofs.truth import exact_factor
+from outletfit.formulas.tree import Node, Number, walk
+
+FAR = 10**30  # the error from here on stands for its limit
+_BITS = 128
+_ORDER_IN_M = 8  # for one n0, where a high order is cheap
+_DEPTHS = (0, 1, 2, 4)
+_SERIES_CAP = 12
+_SETTLED = 1e-9
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """least ≤ |error| ≤ most all over a box. The rest only guides the search.
+
+    `blur` is the Taylor model's remainder, and `peak` the (x, y) where the error seems largest.
+    """
+
+    least: float = 0.0
+    most: float = math.inf
+    blur: float = math.inf
+    peak: tuple[float, float] = (0.0, 1.0)
+
+
+class ErrorFunction:
+    """formula/F − 1. Use it inside `precision()`; `calls` counts the work done."""
+
+    def __init__(self, tree: Node) -> None:
+        self.root = compile_tree(tree, {})
+        self.calls = 0
+        self._bits = _BITS + 4 * max(0, _longest_constant(tree) - 20)
+        self._depth = 0
+        self._order = 4
+        self._shared = lru_cache(maxsize=512)(lambda basis: dict[Step, Model]())
+
+    @contextmanager
+    def precision(self) -> Iterator[None]:
+        cap, ctx.cap = ctx.cap, _SERIES_CAP
+        try:
+            with ctx.workprec(self._bits):
+                yield
+        finally:
+            ctx.cap = cap
+
+    def aim_for(self, margin: float) -> None:
+        """Choose the order in m and n0: a higher one costs more a box and needs fewer boxes."""
+        self._order = 4 if margin > 1e-7 else 6 if margin > 1e-13 else 8
+
+    def choose_depth(self, m: Fraction) -> None:
+        """Keep as few terms in n0 as pin the limit down: n0*(exp(1/n0) - 1) needs more than one."""
+        blurs = {}
+        for self._depth in _DEPTHS:
+            blurs[self._depth] = self.enclose(Box(m, m, FAR, None)).blur
+            if blurs[self._depth] < _SETTLED or self.diverges(Box(m, m, FAR, None)):
+                return
+        self._depth = next(depth for depth in _DEPTHS if blurs[depth] <= 2 * min(blurs.values()))
+
+    def enclose(self, box: Box) -> Enclosure:
+        try:
+            return self.enclose_or_raise(box)
+        except Inconclusive:
+            return Enclosure()
+
+    def enclose_or_raise(self, box: Box) -> Enclosure:
+        self.calls += 1
+        formula = self.model(self.root, box)
+        factor, inverse = exact_factor(formula.basis, box.n0_low, box.n0_high)
+        error = (formula - factor) * inverse
+        bounds, peak = error.basis.layout.extremes(error.polynomial)
+        plain = formula.bounds.times(inverse.bounds).plus((-formula.basis.one).bounds)
+        size = bounds.meet(error.bounds).meet(plain).magnitude
+        blur = float_above(error.polynomial[0].rad())
+        return Enclosure(float_below(size.low), float_above(size.high), blur, peak)
+
+    def model(self, step: Step, box: Box) -> Model:
+        """A Taylor model of any part of the formula, which proves it defined on the box."""
+        basis = self._basis(box)
+        if not box.has_one_count:
+            return self._expansions(box).model(step)
+        try:
+            return Models(basis, self._shared(basis), box.n0_low)(step)
+        except Inconclusive:
+            if box.n0_low >= SUMMED_UP_TO:  # intervals survive an overflow, as in 1/exp(exp(n0))
+                with suppress(Inconclusive):
+                    return self._expansions(box).model(step)
+            raise
+
+    def diverges(self, tail: Box) -> bool:
+        """Whether the error is proved to grow without limit, F being between 0 and 1."""
+        with suppress(Inconclusive):
+            expansion = self._expansions(tail)(self.root).expansion
+            return expansion is not None and expansion.diverges
+        return False
+
+    def _expansions(self, box: Box) -> Expansions:
+        basis = self._basis(box)
+        span = Span(basis, box.n0_low, box.n0_high)
+        return Expansions(span, self._depth, Models(basis, self._shared(basis)))
+
+    def _basis(self, box: Box) -> Basis:
+        order = _ORDER_IN_M if box.has_one_count else self._order
+        return _basis(box.m_low, box.m_high, not box.has_one_count, order, self._bits)
+
+
+@lru_cache(maxsize=512)
+def _basis(m_low: Fraction, m_high: Fraction, has_y: bool, order: int, bits: int) -> Basis:
+    has_x = m_low != m_high
+    return Basis(m_low, m_high, Layout(order if has_x or has_y else 0, has_x, has_y), bits)
+
+
+def _longest_constant(tree: Node) -> int:
+    """The most digits that a constant takes, written without an exponent."""
+    texts = (node.text for node in walk(tree) if isinstance(node, Number))
+    return max((len(f"{Decimal(text):f}") for text in texts), default=0)

@@ -1,0 +1,184 @@
+"""A formula's tree over a box, as a Taylor model or as an expansion in n0."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from outletfit.fitting.proofs.expansions import Expansion
+from outletfit.fitting.proofs.intervals import EVERYTHING, UNIT, Inconclusive, Interval
+from outletfit.fitting.proofs.models import Basis, Model
+from outletfit.fitting.proofs.scales import Span
+from outletfit.formulas.tree import Binary, Call, Name, Negate, Node, Number, children
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+    "negate": operator.neg,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A distinct subtree. `is_whole` says that it is an integer for every n0."""
+
+    operation: str
+    operands: tuple[Step, ...] = ()
+    number: Fraction = Fraction(0)
+    uses_n0: bool = False
+    is_whole: bool = False
+
+
+def compile_tree(node: Node, known: dict[Node, Step]) -> Step:
+    """Equal subtrees become one step, sqrt a power, and log10 a quotient."""
+    if node not in known:
+        known[node] = _step(node, known)
+    return known[node]
+
+
+def _step(node: Node, known: dict[Node, Step]) -> Step:
+    match node:
+        case Number(text):
+            number = Fraction(Decimal(text))
+            return Step("number", number=number, is_whole=number.denominator == 1)
+        case Name(name):
+            return Step(name, uses_n0=name == "n0", is_whole=name == "n0")
+        case Call("sqrt", argument):
+            return compile_tree(Binary("**", argument, Number("0.5")), known)
+        case Call("log10", argument):
+            return compile_tree(
+                Binary("/", Call("log", argument), Call("log", Number("10"))), known
+            )
+        case Call(operation, _) | Binary(operation, _, _):
+            pass
+        case Negate():
+            operation = "negate"
+    operands = tuple(compile_tree(child, known) for child in children(node))
+    whole = operation in ("+", "-", "*", "negate") and all(step.is_whole for step in operands)
+    return Step(operation, operands, uses_n0=any(s.uses_n0 for s in operands), is_whole=whole)
+
+
+def _operate(operation: str, *operands: Any) -> Any:
+    if operation in _OPERATORS:
+        return _OPERATORS[operation](*operands)
+    return operands[0].apply(operation)
+
+
+class Models:
+    """Steps as Taylor models, for one n0. `shared` keeps those in m alone."""
+
+    def __init__(self, basis: Basis, shared: dict[Step, Model], n0: int = 1) -> None:
+        self._basis, self._shared, self._n0 = basis, shared, n0
+        self._own: dict[Step, Model] = {}
+
+    def __call__(self, step: Step) -> Model:
+        known = self._own if step.uses_n0 else self._shared
+        if step not in known:
+            known[step] = self._compute(step)
+        return known[step]
+
+    def _compute(self, step: Step) -> Model:
+        if step.operation == "number":
+            return self._basis.number(step.number)
+        if step.operation in ("m", "pi"):
+            return self._basis.m if step.operation == "m" else self._basis.pi
+        if step.operation == "n0":
+            return self._basis.number(self._n0)
+        return _operate(step.operation, *map(self, step.operands))
+
+
+@dataclass(frozen=True)
+class Asymptotic:
+    """A quantity that is defined all over the box: its bounds, and its expansion if one exists."""
+
+    bounds: Interval
+    expansion: Expansion | None
+
+
+class Expansions:
+    """Steps as expansions. Where one fails, plain intervals carry on, as through tanh(n0)."""
+
+    def __init__(self, span: Span, depth: int, in_m: Models) -> None:
+        self._span, self._in_m = span, in_m
+        self._zero = Expansion(span, depth, {})
+        self._known: dict[Step, Asymptotic] = {}
+
+    def __call__(self, step: Step) -> Asymptotic:
+        if step not in self._known:
+            self._known[step] = self._compute(step)
+        return self._known[step]
+
+    def model(self, step: Step) -> Model:
+        value = self(step)
+        if value.expansion:
+            with suppress(Inconclusive):
+                return value.expansion.model.restricted(value.bounds)
+        return self._span.basis.within(_bounds(value))
+
+    def _compute(self, step: Step) -> Asymptotic:
+        span = self._span
+        if not step.uses_n0:
+            model = self._in_m(step)
+            return Asymptotic(model.bounds, self._zero.lift(model))
+        if step.operation == "n0":
+            terms = {span.linear: span.basis.one}
+            return Asymptotic(span.n0, Expansion(span, self._zero.depth, terms))
+        operands = [self(operand) for operand in step.operands]
+        if step.operation == "**" and _is_alternating(step, operands[0]):
+            size = self._combine("**", self._combine("abs", operands[0]), operands[1])
+            sign = Asymptotic(UNIT, self._zero.lift(span.basis.within(UNIT)))
+            return self._combine("*", sign, size)
+        return self._combine(step.operation, *operands)
+
+    def _combine(self, operation: str, *operands: Asymptotic) -> Asymptotic:
+        expansion = None
+        if all(operand.expansion for operand in operands):
+            with suppress(Inconclusive):
+                expansion = _operate(operation, *(operand.expansion for operand in operands))
+        if expansion:
+            try:
+                return Asymptotic(_image(operation, [x.bounds for x in operands]), expansion)
+            except Inconclusive:
+                return Asymptotic(EVERYTHING, expansion)
+        bounds = _image(operation, [_bounds(operand) for operand in operands])
+        if bounds.is_finite:
+            expansion = self._zero.lift(self._span.basis.within(bounds))
+        return Asymptotic(bounds, expansion)
+
+
+def _is_alternating(power: Step, base: Asymptotic) -> bool:
+    """Whether a power is like (−0.5)**n0, which exists because n0 is whole."""
+    exponent = power.operands[1]
+    return exponent.is_whole and exponent.uses_n0 and _bounds(base).low < 0
+
+
+def _bounds(value: Asymptotic) -> Interval:
+    return value.bounds.meet(value.expansion.range) if value.expansion else value.bounds
+
+
+def _image(operation: str, operands: list[Interval]) -> Interval:
+    x, y = operands[0], operands[-1]
+    match operation:
+        case "+":
+            return x.plus(y)
+        case "-":
+            return x.plus(y.negated())
+        case "*":
+            return x.times(y)
+        case "/":
+            return x.times(y.inverse())
+        case "negate":
+            return x.negated()
+        case "**" if (whole := y.integer) is not None:
+            return x.whole_power(whole)
+        case "**":
+            return x.power(y)
+    return x.apply(operation)
