@@ -24,6 +24,9 @@ _HOMES = {
     "load_table": "tables.loading",
     "fit": "fitting.fit",
     "compare": "fitting.comparison",
+    "certify": "fitting.proofs",
+    "derive": "exact.symbolic",
+    "export": "formulas.exports",
     "OutletfitError": "errors",
     "InputError": "errors",
 }

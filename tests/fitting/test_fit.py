@@ -128,3 +128,10 @@ def test_a_mistyped_variable_shows():
 def test_an_impossible_fit_is_explained(formula, options, cause):
     with pytest.raises(InputError, match=cause):
         fit(formula, {"x": [1, 2, 3]}, [0, 1, 2], **options)
+
+
+def test_a_parameter_that_minimax_leaves_free_does_not_depend_on_the_start():
+    # The worst rows all have n0 = 1, where the exponent of n0 has no effect.
+    low, high = (fit("regression-2", objective="minimax", start={"c": c}) for c in (1.9, 2.1))
+    assert low.parameters["c"].value == pytest.approx(high.parameters["c"].value, rel=1e-7)
+    assert "does not depend on c" in low.warnings[0]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from outletfit.cli.data import Data, data_options, describe_table
+from outletfit.cli.data import Data, data_options
 from outletfit.cli.options import json_option
 from outletfit.cli.output import note, print_fields, print_json, print_table, warn
 from outletfit.fitting.metrics import describe_point
@@ -76,7 +76,7 @@ def command(
         write_formula(replace(result.formula, name=save.stem, source=source, origin={}), save)
     if as_json:
         notes = [*table.notes, *result.notes]
-        print_json(describe_table(table) | to_plain(result) | {"notes": notes})
+        print_json(table.summary() | to_plain(result) | {"notes": notes})
     else:
         _print(result)
         for message in result.notes:

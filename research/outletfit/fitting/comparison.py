@@ -16,7 +16,6 @@ from outletfit.fitting.uncertainty import Estimate
 from outletfit.formulas.lookup import FormulaLike, catalogue, is_formula_file, load_formula
 from outletfit.formulas.record import Formula
 from outletfit.records import NOT_STORED
-from outletfit.tables.grids import EXACT_SOURCE
 from outletfit.tables.loading import load_table
 from outletfit.tables.table import Table
 
@@ -67,15 +66,14 @@ def compare(
     loaded = [load_formula(reference) for reference in references]
     table = load_table(data, target, wanted=mentioned(loaded))
     distinct = _checked(references, loaded, table)
-    is_exact = table.source == EXACT_SOURCE
-    shared = standard_regions(table) if is_exact else {}
+    shared = standard_regions(table) if table.is_exact else {}
     published, refits = [], []
     for formula in distinct:
-        claimed = claimed_region(formula.claimed, table) if is_exact else None
+        claimed = claimed_region(formula.claimed, table) if table.is_exact else None
         regions = {**shared, "claimed": claimed} if claimed else shared
         published.append(assess(formula, table, regions))
         refits += [_refit(formula, table, regions, o) for o in _objectives(formula, table)]
-    criterion: Criterion = "max_relative_error" if is_exact else "rmse"
+    criterion: Criterion = "max_relative_error" if table.is_exact else "rmse"
 
     def order(entry: Assessment) -> tuple[float, int, str]:
         return ranking_key(entry, criterion)

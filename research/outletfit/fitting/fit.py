@@ -11,7 +11,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, suggestion
 from outletfit.fitting.least_squares import least_squares
 from outletfit.fitting.metrics import Metrics, predict, score
-from outletfit.fitting.minimax import minimax
+from outletfit.fitting.minimax import idle_parameters, minimax
 from outletfit.fitting.problem import Objective, Problem, Solution
 from outletfit.fitting.uncertainty import Estimate, estimates
 from outletfit.formulas.lookup import FormulaLike, load_formula
@@ -19,7 +19,6 @@ from outletfit.formulas.parser import python_name
 from outletfit.formulas.record import Formula, Parameter
 from outletfit.formulas.tree import names, number
 from outletfit.records import NOT_STORED
-from outletfit.tables.grids import EXACT_SOURCE
 from outletfit.tables.loading import load_table
 from outletfit.tables.table import Table
 
@@ -83,7 +82,7 @@ def fit(
         objective=objective,
         parameters=found,
         converged=solution.converged,
-        warnings=tuple(_warnings(problem, solution, found, unknown)),
+        warnings=tuple(_warnings(problem, objective, solution, found, unknown)),
         notes=tuple(_notes(problem, objective)),
         formula=printed,
     )
@@ -135,7 +134,22 @@ def _solve(problem: Problem, objective: Objective, unknown: Sequence[str]) -> So
         raise InputError(f"{error} No other start value that was tried cures it.") from None
     if objective != "minimax":
         return squares
-    return minimax(problem, min(squares.point, problem.start, key=problem.largest))
+    solution = minimax(problem, min(squares.point, problem.start, key=problem.largest))
+    return _settle_idle(problem, solution)
+
+
+def _settle_idle(problem: Problem, solution: Solution) -> Solution:
+    """Minimax leaves an idle parameter wherever it happened to be. Least squares pins it down."""
+    idle = idle_parameters(problem, solution.point)
+    if not idle:
+        return solution
+    values = problem.named(solution.point)
+    parameters = problem.formula.with_values(values).parameters
+    held = tuple(replace(p, fixed=p.name not in idle) for p in parameters)
+    rest = replace(problem, formula=replace(problem.formula, parameters=held))
+    point = np.array(list((values | rest.named(least_squares(rest).point)).values()))
+    as_good = problem.largest(point) <= problem.largest(solution.point) * (1 + 1e-9)
+    return replace(solution, point=point) if as_good else solution
 
 
 def _rounded(problem: Problem, point: FloatArray, objective: Objective) -> Formula:
@@ -154,7 +168,11 @@ def _all_fixed(formula: Formula) -> dict[str, Estimate]:
 
 
 def _warnings(
-    problem: Problem, solution: Solution, found: Mapping[str, Estimate], unknown: Sequence[str]
+    problem: Problem,
+    objective: Objective,
+    solution: Solution,
+    found: Mapping[str, Estimate],
+    unknown: Sequence[str],
 ) -> Iterator[str]:
     if unknown:
         yield _no_start_value(unknown, problem.table)
@@ -163,11 +181,14 @@ def _warnings(
     if not solution.converged:
         yield "The fit did not converge. These are the best values reached; try other start values."
     is_exact = math.isclose(problem.rms(solution.point), 0, abs_tol=1e-12)
+    idle = idle_parameters(problem, solution.point) if objective == "minimax" else []
     for name, estimate in found.items():
         if estimate.at_bound:
             yield f"{name} is at its bound, {estimate.value:.6g}, so it has no standard error."
         elif not estimate.determined:
             yield f"The data cannot determine {name}: other values fit as well. Fix or remove it."
+        elif name in idle and not is_exact:
+            yield f"The largest error does not depend on {name}, so nearby values do as well."
         elif estimate.stderr and estimate.stderr > abs(estimate.value) and not is_exact:
             yield f"The data barely determine {name}: its standard error exceeds its value."
     if len(problem.free) == problem.table.rows:
@@ -185,7 +206,7 @@ def _no_start_value(unknown: Sequence[str], table: Table) -> str:
 
 
 def _notes(problem: Problem, objective: Objective) -> Iterator[str]:
-    if problem.free and problem.table.source == EXACT_SOURCE:
+    if problem.free and problem.table.is_exact:
         yield "On an exact table, standard errors and intervals describe model misfit, not noise."
     if problem.free and objective == "minimax":
         yield "Standard errors are those of least squares at the minimax solution: a guide only."

@@ -53,6 +53,11 @@ def relative_errors(predicted: FloatArray, target: FloatArray) -> FloatArray:
     return (predicted - target) / np.abs(target)
 
 
+def signed_errors(formula: Formula, table: Table) -> FloatArray:
+    """The printed formula's relative error in every row."""
+    return relative_errors(predict(formula, table), table.target)
+
+
 def root_mean_square(values: FloatArray) -> float:
     scale = float(np.max(np.abs(values)))  # so that squares neither overflow nor vanish
     return scale * float(np.sqrt(np.mean((values / scale) ** 2))) if scale else 0.0

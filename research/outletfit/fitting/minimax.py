@@ -37,6 +37,13 @@ def minimax(problem: Problem, start: FloatArray) -> Solution:
     return Solution(best, converged=False)
 
 
+def idle_parameters(problem: Problem, point: FloatArray) -> list[str]:
+    """The parameters with no effect on the worst rows, such as c in n0**c where n0 = 1."""
+    misses = np.abs(problem.residuals(point))
+    slopes = problem.jacobian(point)[misses >= misses.max() * (1 - 1e-6)]
+    return [p.name for p, column in zip(problem.free, slopes.T, strict=True) if not column.any()]
+
+
 def _solve(problem: Problem, centre: FloatArray, level: float) -> tuple[FloatArray, bool]:
     """One SLSQP run over (z, t), in which a unit of either moves the residuals by `level`."""
     basis = _whitening(problem.jacobian(centre)) * level

@@ -11,12 +11,11 @@ from outletfit.errors import InputError, shorten
 from outletfit.exact import factor
 from outletfit.exact.domain import checked_exponent, checked_outlets
 from outletfit.files import naming
-from outletfit.tables.table import Table
+from outletfit.tables.table import EXACT_SOURCE, Table
 
 STANDARD_M = "1.5:3:0.05"
 STANDARD_N0 = "1:100"
 MAX_GRID_POINTS = 2_000_000
-EXACT_SOURCE = "exact F"
 
 Axis = str | ArrayLike
 

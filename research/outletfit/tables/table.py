@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from outletfit.arrays import FloatArray
 
+EXACT_SOURCE = "exact F"
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -33,9 +35,25 @@ class Table:
         return len(self.target)
 
     @property
+    def is_exact(self) -> bool:
+        """Whether this is a table of exact F that the package computed."""
+        return self.source == EXACT_SOURCE
+
+    @property
     def keeps_one_sign(self) -> bool:
         """Whether relative error makes sense: the target never touches or crosses zero."""
         return bool(np.all(self.target > 0) or np.all(self.target < 0))
+
+    def summary(self) -> dict[str, Any]:
+        """What the table is, for JSON and reports. `columns` maps each variable to its heading."""
+        return {
+            "data": self.source,
+            "target": self.target_name,
+            "columns": {name: self.labels.get(name, name) for name in self.variables},
+            "rows": self.rows,
+            "skipped_rows": self.skipped_rows,
+            "notes": list(self.notes),
+        }
 
     def point(self, row: int) -> dict[str, float]:
         """The variables' values in one row."""

@@ -1,0 +1,67 @@
+"""The comparison report, for exact F or for a user's table."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+
+from outletfit.fitting.assessment import Scores
+from outletfit.fitting.comparison import Comparison, Refit
+from outletfit.fitting.metrics import describe_point
+from outletfit.records import to_plain
+from outletfit.reporting import error_figures as figures
+from outletfit.reporting.report import Report
+from outletfit.reporting.results import DIGITS
+from outletfit.reporting.style import Drawing
+from outletfit.reporting.tabular import Cell, Percent, to_csv, to_latex_table
+from outletfit.studies.comparison import at_their_best, study
+
+_HEADINGS = ("Formula", "Constants", "Size", "Largest relative error", "RMSE", "Expression")
+
+
+def comparison_report(comparison: Comparison, inputs: Sequence[Path], command: str) -> Report:
+    results, table = study(comparison), comparison.table
+    leading = results["ranking"][: figures.MOST_DRAWN]
+    by_name = {entry.name: entry.formula for entry in comparison.formulas}
+    published = [by_name[row["name"]] for row in leading]
+    drawings: dict[str, Drawing] = {
+        "error-by-size": lambda: figures.error_by_size(leading, relative=table.is_exact)
+    }
+    if table.is_exact:
+        title, template = "Which formula for F is best?", "comparison.md.j2"
+        drawings["error-maps"] = lambda: figures.error_maps(published, table)
+        drawings["error-by-outlets"] = lambda: figures.error_by_variable(published, table, "n0")
+    else:
+        title, template = f"Formulas for {table.target_name}", "comparison_of_data.md.j2"
+        best = at_their_best(comparison)[0].formula
+        drawings["residuals"] = lambda: figures.residual_plots(best, table)
+    rows = _ranking_rows(comparison)
+    files = {"ranking.csv": to_csv(_HEADINGS, rows), "ranking.tex": to_latex_table(_HEADINGS, rows)}
+    files["measures.csv"] = _measures(comparison)
+    return Report(title, template, results, drawings, files, inputs, command)
+
+
+def _ranking_rows(comparison: Comparison) -> list[list[Cell]]:
+    """Each formula as published, then refitted, in the order of the ranking."""
+    published = {entry.name: entry for entry in comparison.formulas}
+    rows: list[list[Cell]] = []
+    for best in at_their_best(comparison):
+        variants = {"published": published[best.name], "refitted": comparison.refit_of(best.name)}
+        rows += [
+            [e.name, constants, e.size, Percent(e.max_relative_error), e.rmse, e.formula.tree]
+            for constants, e in variants.items()
+            if e
+        ]
+    return rows
+
+
+def _measures(comparison: Comparison) -> str:
+    """Every measure of every variant in every region, a row each."""
+    keys = [field.name for field in fields(Scores)]
+    rows = []
+    for entry in (*comparison.formulas, *comparison.refits):
+        constants = entry.objective if isinstance(entry, Refit) else "published"
+        for region, scores in {"table": entry, **entry.regions}.items():
+            if scores:
+                values = to_plain(scores, DIGITS) | {"worst": describe_point(scores.worst)}
+                rows.append([entry.name, constants, region, entry.size, *map(values.get, keys)])
+    return to_csv(["name", "constants", "region", "size", *keys], rows)

@@ -1,0 +1,143 @@
+"""Figures of formulas' errors, shared by the comparison and discovery reports."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import SymLogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from outletfit.arrays import FloatArray
+from outletfit.errors import shorten
+from outletfit.fitting.metrics import predict, signed_errors
+from outletfit.formulas.record import Formula
+from outletfit.reporting import style
+from outletfit.tables.table import Table
+
+MOST_DRAWN = 16  # formulas in one figure
+
+_NEGLIGIBLE = 1e-4  # per cent: where the maps' colour scale turns linear
+_SMALLEST_DRAWN = 1e-12  # per cent: below this an error is rounding noise
+_MOST_POINTS = 3000
+_ERROR_LABEL = "Largest relative error (%)"
+
+
+def label(name: str) -> str:
+    # A leading underscore would hide the entry from a legend.
+    return style.literal(shorten(name, 30)).lstrip("_")
+
+
+def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
+    """Signed relative error over two variables, on one colour scale. The second is logarithmic."""
+    (y_name, y), (x_name, x) = ((n, np.unique(c)) for n, c in table.variables.items())
+    cells = tuple(map(np.searchsorted, (y, x), table.variables.values()))
+    columns = min(4, len(formulas))
+    rows = math.ceil(len(formulas) / columns)
+    figure, grid = style.new_figure(rows, columns, height=1.2 + 1.8 * rows, squeeze=False)
+    norm = SymLogNorm(_NEGLIGIBLE, linscale=0.5, vmin=-100, vmax=100)
+    for index, (axes, formula) in enumerate(zip(grid.flat, formulas, strict=False)):
+        errors = np.full((len(y), len(x)), np.nan)
+        errors[cells] = 100 * signed_errors(formula, table)
+        edges = np.exp(_edges(np.log(x))), _edges(y)
+        mesh = axes.pcolormesh(*edges, errors, norm=norm, cmap=style.DIVERGING, rasterized=True)
+        axes.set(xscale="log", xlabel=x_name, ylabel="" if index % columns else y_name)
+        axes.set_title(label(formula.name), fontsize=9)
+        axes.grid(False)
+        style.plain_ticks(axes.xaxis)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    for axes in grid.flat[len(formulas) :]:
+        axes.remove()
+    figure.colorbar(
+        mesh,
+        ax=figure.axes,
+        location="bottom",
+        aspect=50,
+        ticks=[-100, -1, -0.01, 0, 0.01, 1, 100],
+        format=FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")),
+        label="Signed relative error (%): blue where the formula is low, red where it is high",
+    )
+    return figure
+
+
+def _edges(centres: FloatArray) -> FloatArray:
+    if len(centres) == 1:
+        return centres + np.array([-0.025, 0.025])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+
+
+def error_by_variable(formulas: Sequence[Formula], table: Table, variable: str) -> Figure:
+    """The largest error at each value of one variable, on logarithmic axes."""
+    figure, axes = style.new_figure(height=4.8)
+    values, groups = np.unique(table.variables[variable], return_inverse=True)
+    for index, formula in enumerate(formulas):
+        largest = np.zeros(len(values))
+        np.maximum.at(largest, groups, 100 * np.abs(signed_errors(formula, table)))
+        largest[largest < _SMALLEST_DRAWN] = np.nan
+        marker = style.MARKERS[index % len(style.MARKERS)]
+        look = {"marker": marker, "markevery": [-1], "markersize": 5, **style.line_style(index)}
+        axes.plot(values, largest, label=label(formula.name), **look)
+    axes.set(xscale="log", yscale="log", xlabel=variable, ylabel=_ERROR_LABEL)
+    if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set(xlim=(values[0] / 2, values[-1] * 2), ylim=(_SMALLEST_DRAWN, 1))
+    style.plain_ticks(axes.xaxis)
+    style.plain_ticks(axes.yaxis)
+    figure.legend(loc="outside right upper", handlelength=3)
+    return figure
+
+
+def error_by_size(ranking: Sequence[Mapping[str, Any]], *, relative: bool) -> Figure:
+    """Each formula's error against its size: hollow as published, filled after its refit."""
+    figure, axes = style.new_figure(height=4.8)
+    factor = 100 if relative else 1
+    for index, row in enumerate(ranking):
+        lap, colour = divmod(index, len(style.COLOURS))
+        look = {
+            "color": style.COLOURS[colour],
+            "marker": style.MARKERS[(colour + 3 * lap) % len(style.MARKERS)],
+        }
+        errors = [max(factor * row[key], _SMALLEST_DRAWN) for key in ("published", "best")]
+        sizes = [row["size"]] * 2
+        axes.plot(sizes, errors, color=look["color"], linewidth=0.8)
+        axes.plot(sizes[0], errors[0], ls="", mfc="white", ms=7, label=label(row["name"]), **look)
+        if row["refitted"] is not None:
+            axes.plot(sizes[1], errors[1], ms=7, **look)
+    front = sorted(
+        (row["size"], factor * row["best"]) for row in ranking if row["best_for_its_size"]
+    )
+    draw_front(axes, front, color=style.GREY, linestyle=":", zorder=1, label="Best for its size")
+    axes.set_ylabel(_ERROR_LABEL if relative else "RMSE")
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+def draw_front(axes: Axes, front: Sequence[tuple[int, float]], **look: Any) -> None:
+    """A staircase of the least error within each size."""
+    sizes, errors = zip(*front, strict=True)
+    axes.step(sizes, np.maximum(errors, _SMALLEST_DRAWN), where="post", **look)
+    axes.set(yscale="log", xlabel="Size (nodes)", ylabel=_ERROR_LABEL)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.plain_ticks(axes.yaxis)
+
+
+def residual_plots(formula: Formula, table: Table) -> Figure:
+    """The formula against the measurements, then its residuals against each variable."""
+    shown = table.select(np.random.default_rng(0).permutation(table.rows)[:_MOST_POINTS])
+    predicted, target = predict(formula, shown), label(table.target_name)
+    panels = [(target, shown.target, "Formula", predicted)] + [
+        (label(table.labels.get(name, name)), column, "Formula − data", predicted - shown.target)
+        for name, column in shown.variables.items()
+    ]
+    columns = min(3, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    figure, grid = style.new_figure(rows, columns, height=0.4 + 2.6 * rows, squeeze=False)
+    for index, (axes, (x_name, x, y_name, y)) in enumerate(zip(grid.flat, panels, strict=False)):
+        axes.scatter(x, y, s=10, alpha=0.7, linewidths=0, rasterized=True)
+        axes.axline((x[0], 0 if index else x[0]), slope=0 if index else 1, color=style.GREY, lw=1)
+        axes.set(xlabel=x_name, ylabel=y_name)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    return figure

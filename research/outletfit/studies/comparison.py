@@ -1,0 +1,108 @@
+"""The comparison study: which formula is best, where, and by how much."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from outletfit.fitting.assessment import Assessment
+from outletfit.fitting.comparison import Comparison, ranking_key
+from outletfit.fitting.metrics import relative_errors
+from outletfit.fitting.proofs import certify
+from outletfit.fitting.regions import standard_regions
+from outletfit.formulas.record import Formula
+from outletfit.records import to_plain
+from outletfit.studies.procedures import papers_procedures
+from outletfit.tables.table import Table
+
+YARDSTICK = "christiansen"  # the formula in everyday use, which readers measure others by
+
+_OUTLET_BANDS = ((1, 1), (2, 5), (6, 20), (21, math.inf))
+_PROOF_BUDGET = 4000  # so that one awkward candidate cannot hold up the report
+
+
+def scores(comparison: Comparison) -> dict[str, Any]:
+    """Every formula's errors, as published and refitted, and their ranking."""
+    return {
+        "criterion": comparison.criterion,
+        "formulas": [entry.formula.summary() | to_plain(entry) for entry in comparison.formulas],
+        "refits": to_plain(comparison.refits),
+        "ranking": list(_ranking(comparison)),
+    }
+
+
+def study(comparison: Comparison) -> dict[str, Any]:
+    """The scores and, for exact F, the proofs, the leaders by region and the regressions."""
+    table = comparison.table
+    results = table.summary() | {"extent": extent(table)} | scores(comparison)
+    if not table.is_exact:
+        return results
+    m = results["extent"]["m"]
+    for row, entry in zip(results["formulas"], comparison.formulas, strict=True):
+        row["proof"] = proof(entry.formula, m)
+    for row in results["ranking"]:
+        refit = comparison.refit_of(row["name"])
+        row["refit_proof"] = proof(refit.formula, m) if refit else None
+    regions = standard_regions(table)
+    return results | {
+        "yardstick": YARDSTICK,
+        "regions": {name: {"rows": t.rows, **extent(t)} for name, t in regions.items()},
+        "leaders": list(_leaders(comparison, regions)),
+        "procedures": papers_procedures(),
+    }
+
+
+def proof(formula: Formula, m: Sequence[float]) -> dict[str, Any]:
+    """The proved enclosure of the largest error over a range of m and every n0 ≥ 1."""
+    found = certify(formula, m=(m[0], m[1]), n0="1:inf", budget=_PROOF_BUDGET)
+    return {"status": found.status, "lower": found.lower, "upper": found.upper}
+
+
+def extent(table: Table) -> dict[str, tuple[float, float]]:
+    return {name: (float(c.min()), float(c.max())) for name, c in table.variables.items()}
+
+
+def at_their_best(comparison: Comparison) -> list[Assessment]:
+    """Each formula once, refitted where it can be, best first."""
+    entries = [comparison.refit_of(entry.name) or entry for entry in comparison.formulas]
+    return sorted(entries, key=lambda entry: ranking_key(entry, comparison.criterion))
+
+
+def _ranking(comparison: Comparison) -> Iterator[dict[str, Any]]:
+    published = {entry.name: entry for entry in comparison.formulas}
+    shortest = math.inf
+    for rank, entry in enumerate(at_their_best(comparison), start=1):
+        original = published[entry.name]
+        error = getattr(entry, comparison.criterion)
+        yield {
+            "rank": rank,
+            "name": entry.name,
+            "size": entry.size,
+            "published": getattr(original, comparison.criterion),
+            "refitted": None if entry is original else error,
+            "best": error,
+            "best_for_its_size": entry.size < shortest,
+        }
+        shortest = min(shortest, entry.size)
+
+
+def _leaders(comparison: Comparison, regions: dict[str, Table]) -> Iterator[dict[str, Any]]:
+    """The three most accurate formulas, as published, in each part of the (m, n0) plane."""
+    grid = comparison.table
+    places = [("grid", grid)]
+    for low, high in _OUTLET_BANDS:
+        inside = (grid.variables["n0"] >= low) & (grid.variables["n0"] <= high)
+        if inside.any() and not inside.all():
+            places.append(("band", grid.select(inside)))
+    for place, table in [*places, *regions.items()]:
+        errors = [(largest_error(e.formula, table), e.size, e.name) for e in comparison.formulas]
+        finite = sorted((e, size, name) for e, size, name in errors if e is not None)
+        podium = [{"name": name, "max_relative_error": error} for error, _, name in finite[:3]]
+        yield {"region": place, **extent(table), "best": podium}
+
+
+def largest_error(formula: Formula, table: Table) -> float | None:
+    """The largest relative error, cleared of rounding noise, or None if it is not finite."""
+    error = float(np.abs(relative_errors(formula(**table.variables), table.target)).max())
+    return round(error, 14) if math.isfinite(error) else None

@@ -1,0 +1,79 @@
+import ast
+import doctest
+import importlib
+from pathlib import Path
+
+import pytest
+
+import outletfit
+
+PACKAGE = Path(outletfit.__file__).parent
+MODULES = sorted(PACKAGE.rglob("*.py"))
+
+# A package may import those on earlier lines, and the plain modules at the top of outletfit.
+LAYERS = [
+    "exact",
+    "formulas",
+    "tables",
+    "fitting",
+    "search hydraulics",
+    "studies",
+    "reporting",
+    "cli",
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def package_of(path):
+    return path.relative_to(PACKAGE).parts[0]
+
+
+def test_imports_flow_one_way():
+    against_the_flow = [
+        f"{path.relative_to(PACKAGE)} imports {'.'.join(parts)}"
+        for path in MODULES
+        if path.name != "__main__.py"
+        for parts in imported(path)
+        if parts[0] == "outletfit" and parts[1:2] and parts[1] in LEVEL
+        if parts[1] != package_of(path) and LEVEL[parts[1]] >= LEVEL.get(package_of(path), -1)
+    ]
+    assert against_the_flow == []
+
+
+def test_only_reporting_and_the_command_line_draw_or_print():
+    offenders = [
+        str(path.relative_to(PACKAGE))
+        for path in MODULES
+        if package_of(path) not in ("reporting", "cli")
+        if any(parts[0] in ("click", "rich", "matplotlib", "jinja2") for parts in imported(path))
+    ]
+    assert offenders == []
+
+
+@pytest.mark.parametrize("name", outletfit.__all__)
+def test_every_public_name_loads_and_is_documented(name):
+    assert getattr(outletfit, name).__doc__
+    assert f"`{name}" in (Path(__file__).parents[1] / "docs/api.md").read_text()
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in MODULES if ">>>" in p.read_text()], ids=lambda p: p.stem
+)
+def test_examples_in_docstrings(path):
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    module = importlib.import_module(".".join(part for part in parts if part != "__init__"))
+    assert doctest.testmod(module).failed == 0
+
+
+def test_the_citation_file_names_this_release():
+    citation = (Path(__file__).parents[1] / "CITATION.cff").read_text()
+    assert f"\nversion: {outletfit.__version__}\n" in citation
+    assert f"\ndate-released: {outletfit.RELEASE_YEAR}-" in citation

@@ -1,0 +1,44 @@
+"""Runs the manual: each page's Python blocks and `outletfit` commands, in order."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "datasets/README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n+)?^```(\w*)\n(.*?)^```", re.S | re.M)
+
+
+def steps(page):
+    for file, language, body in BLOCK.findall(page.read_text()):
+        if file:
+            yield "file", (file, body)
+        elif language == "python":
+            yield "python", body
+        elif language == "sh":
+            lines = body.replace("\\\n", " ").splitlines()
+            yield from (("command", line) for line in lines if line.startswith("outletfit "))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(steps(p))], ids=lambda p: p.name)
+def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+    for folder in ("datasets", "experiments"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for kind, step in steps(page):
+        if kind == "file":
+            Path(step[0]).write_text(step[1])
+        elif kind == "python":
+            exec(compile(step, str(page), "exec"), namespace)
+        else:
+            cli.text(*shlex.split(step, comments=True)[1:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text()))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

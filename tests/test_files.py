@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+
+from outletfit import InputError
+from outletfit.files import write_atomically
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_no_draft(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    write_atomically(tmp_path / "a.txt", "old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(InputError, match=r"a\.txt: No space left"):
+        write_atomically(tmp_path / "a.txt", "new")
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"a.txt": "old"}
+
+
+def test_writes_through_a_link(tmp_path):
+    (tmp_path / "link").symlink_to(Path("real"))
+    write_atomically(tmp_path / "link", "text")
+    assert (tmp_path / "real").read_text() == "text"
