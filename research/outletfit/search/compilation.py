@@ -1,0 +1,45 @@
+"""Loading the kernels, or compiling them the first time, before any clock starts."""
+
+import logging
+import math
+from typing import Any
+
+import numpy as np
+import scipy.linalg.cython_blas  # noqa: F401  (loaded now, so that its threads can be limited)
+from numba.core import event
+
+from outletfit.search.kernels import entry, layout
+from outletfit.search.kernels.compiler import source_digest
+from outletfit.search.program import Program, to_records
+
+_log = logging.getLogger("outletfit.search")
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            _log.warning(
+                "Note: compiling the search kernels. This takes about a minute, happens once, "
+                "and is not part of the search's budget."
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def load_kernels() -> str:
+    """Call every kernel once, on nothing. Returns the version of the kernels."""
+    program = to_records([Program.leaf(layout.TUNED, 1.0)])
+    island, tape = np.zeros(1, layout.ISLAND), np.zeros(1, layout.TAPE)
+    island["population"]["loss"] = math.inf
+    blocks = np.zeros(1, layout.BLOCK)
+    with event.install_listener("numba:compile", _Announcer()):
+        entry.evolve(island, blocks, program[:0], 0, 1)
+        entry.fit(tape, program, blocks, 2, 2, math.inf)
+        entry.residuals(tape, program, blocks, np.empty((1, layout.LANES)))
+        entry.simplify(np.zeros(1, layout.ALGEBRA), program, 0)
+        entry.is_regular(np.zeros(1, layout.BOXES), np.zeros(1, layout.REGION), program)
+    return source_digest()

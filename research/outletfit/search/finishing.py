@@ -1,0 +1,131 @@
+"""From the hall to the printed front: refit on all rows, prune, snap, tidy, and measure."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from outletfit.arrays import FloatArray
+from outletfit.fitting.metrics import measure, root_mean_square
+from outletfit.formulas import tree as trees
+from outletfit.formulas.evaluation import evaluate
+from outletfit.formulas.parser import parse
+from outletfit.formulas.printer import to_text
+from outletfit.formulas.tree import Node
+from outletfit.search.hall import Hall, pareto
+from outletfit.search.problem import Problem, Split, representative
+from outletfit.search.program import Program
+from outletfit.search.refitting import EXACT_ERROR, Refitter, Scored
+from outletfit.search.results import Find
+from outletfit.search.rows import Rows
+from outletfit.search.snapping import ALLOWANCE, prune, snap
+from outletfit.search.tidying import tidy, with_closed_forms
+from outletfit.search.translation import to_tree
+from outletfit.tables.table import Table
+
+_FINAL_POWER = 1024
+_TAIL_ROWS = 2048  # of a large table, the worst rows that join the representative ones
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """A find, with its residuals on the held-out rows from before it was fitted to them."""
+
+    find: Find
+    held_out: FloatArray
+
+
+def finishing_seconds(hall: Hall, split: Split) -> float:
+    """About how long `finish` will take, so that a timed search can leave room for it."""
+    nodes = sum(find.size for find in pareto(hall.finds, 1 + ALLOWANCE))
+    return nodes * (1e-3 + 1e-8 * len(split.rows))
+
+
+def finish(hall: Hall, problem: Problem, split: Split, table: Table) -> list[Finished]:
+    """The front, in which each formula cuts the error of the one before by over the allowance."""
+    finisher = _Finisher(problem, split, table)
+    finished = filter(None, map(finisher.finish, pareto(hall.finds, 1 + ALLOWANCE / 2)))
+    floor = EXACT_ERROR * finisher.unit
+    front: list[Finished] = []
+    for entry in sorted(finished, key=lambda entry: (entry.find.size, entry.find.error)):
+        bar = front[-1].find.error if front else math.inf
+        if max(entry.find.error, floor) * (1 + ALLOWANCE) < bar:
+            front.append(entry)
+    return front
+
+
+class _Finisher:
+    def __init__(self, problem: Problem, split: Split, table: Table) -> None:
+        self._problem, self._split, self._table = problem, split, table
+        self._rows = representative(split.rows, np.random.default_rng(problem.settings.seed))
+        self._refitter = Refitter(problem, self._rows, _FINAL_POWER)
+        self.unit = error_unit(problem)
+
+    def finish(self, found: Scored) -> Finished | None:
+        refitter = self._refitter_for(found.program)
+        options = refitter.refit(found.program), refitter.score(found.program)
+        fitted = min(options, key=lambda option: option.error)
+        if fitted.error == math.inf:
+            return None
+        final = snap(refitter, prune(refitter, fitted))
+        find = self._measured(to_text(self._printable(final)))
+        if find is None:
+            return None
+        held_out = self._residuals(found.program, self._split.rows.select(self._split.held_out))
+        if held_out.size:
+            find = replace(find, holdout_error=root_mean_square(held_out) * self.unit)
+        return Finished(find, held_out)
+
+    def _refitter_for(self, program: Program) -> Refitter:
+        """Of a large table, a minimax fit needs the rows where this formula does worst too."""
+        everything = self._split.rows
+        if len(everything) == len(self._rows) or not self._problem.minimax:
+            return self._refitter
+        misses = np.abs(self._residuals(self._refitter.refit(program).program, everything))
+        tail = everything.select(np.argpartition(-misses, _TAIL_ROWS)[:_TAIL_ROWS])
+        return Refitter(self._problem, self._rows.joined(tail), _FINAL_POWER)
+
+    def _residuals(self, program: Program, rows: Rows) -> FloatArray:
+        variables = self._problem.variables
+        values = evaluate(to_tree(program, variables), dict(zip(variables, rows.x, strict=True)))
+        with np.errstate(all="ignore"):
+            return np.nan_to_num((values - rows.target) * rows.weight, nan=1e100).clip(
+                -1e100, 1e100
+            )
+
+    def _printable(self, final: Scored) -> Node:
+        """The tidy tree. An exact formula may spend a few nodes on writing 2/3 or 4*pi."""
+        settings, variables = self._problem.settings, self._problem.variables
+        plain = to_tree(final.program, variables, lambda tree: tidy(tree, settings.operators))
+        if not final.exact or not {"*", "/"} <= set(settings.operators):
+            return plain
+        closed = to_tree(
+            final.program, variables, lambda tree: tidy(with_closed_forms(tree), settings.operators)
+        )
+        find = self._measured(to_text(closed))
+        fits = find and find.size <= settings.max_size and find.error <= EXACT_ERROR * self.unit
+        return closed if fits else plain
+
+    def _measured(self, expression: str) -> Find | None:
+        """The size and errors of the text itself, or None if it is undefined in some row."""
+        tree, table = parse(expression), self._table
+        predicted = evaluate(tree, table.variables)
+        if not np.isfinite(predicted).all():
+            return None
+        metrics = measure(predicted, table)
+        misses = np.abs(predicted - table.target)
+        if self._problem.relative:
+            misses /= np.abs(table.target)
+        return Find(
+            size=trees.size(tree),
+            expression=expression,
+            error=float(misses.max()) if self._problem.minimax else root_mean_square(misses),
+            max_relative_error=metrics.max_relative_error,
+            max_absolute_error=metrics.max_absolute_error,
+            rmse=metrics.rmse,
+        )
+
+
+def error_unit(problem: Problem) -> float:
+    """What turns the search's own errors, which are scaled, into those that users see."""
+    return 1.0 if problem.relative else float(1 / problem.rows.weight[0])

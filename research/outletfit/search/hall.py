@@ -1,0 +1,134 @@
+"""What the islands have found so far."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from outletfit.search.program import Program
+from outletfit.search.refitting import Scored
+
+KEPT_PER_SIZE = 4
+_DISTINCT = 1.02  # errors nearer than this ratio are taken for variants of one formula
+_OUTCLASSED = 3.0  # a formula this much worse than a smaller one is dropped
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one island hands back. `survivors` let a later island carry on its line."""
+
+    steps: int
+    finds: tuple[Scored, ...]
+    survivors: tuple[Program, ...] = ()
+    age: int = 0  # how many islands in a row have worked on this line
+
+
+@dataclass(frozen=True)
+class Hall:
+    """The best few formulas of each size, after a number of islands, ordered by size and error."""
+
+    finds: tuple[Scored, ...] = ()
+    islands: int = 0
+    steps: int = 0
+    exact_since: int = 0  # the steps at which the smallest exact formula came
+
+    @property
+    def front(self) -> list[Scored]:
+        return pareto(self.finds, gain=1.0)
+
+    @property
+    def exact_size(self) -> int | None:
+        return next((find.size for find in self.finds if find.exact), None)
+
+    @property
+    def solved(self) -> bool:
+        """Whether an exact formula has resisted shrinking for long enough to stop."""
+        size = self.exact_size
+        return size is not None and self.steps - self.exact_since >= 300 + 8 * size**2
+
+    @property
+    def levelled_off(self) -> bool:
+        """Whether larger formulas have stopped paying, as they do once only noise is left."""
+        front = self.front
+        if not front or front[-1].exact:
+            return False
+        return self.best_within(max(front[-1].size * 2 // 3, 5)) < 1.3 * front[-1].error
+
+    def best_within(self, size: int) -> float:
+        return min((find.error for find in self.finds if find.size <= size), default=math.inf)
+
+    def bar(self, size: int) -> float:
+        """The error that a formula of this size must beat to enter."""
+        errors = [find.error for find in self.finds if find.size == size]
+        last = errors[-1] if len(errors) == KEPT_PER_SIZE else math.inf
+        return min(last, _OUTCLASSED * self.best_within(size - 1))
+
+    def after(self, outcome: Outcome) -> Hall:
+        ranked = sorted((*self.finds, *outcome.finds), key=lambda find: (find.size, find.error))
+        kept: list[Scored] = []
+        smaller = math.inf
+        for _, group in groupby(ranked, key=lambda find: find.size):
+            distinct = [f for f in _distinct(group) if f.error < _OUTCLASSED * smaller]
+            kept += distinct[:KEPT_PER_SIZE]
+            smaller = min([smaller, *(find.error for find in distinct)])
+            if distinct and distinct[0].exact:
+                break
+        steps = self.steps + outcome.steps
+        shrank = bool(kept) and kept[-1].exact and kept[-1].size != self.exact_size
+        return Hall(tuple(kept), self.islands + 1, steps, steps if shrank else self.exact_since)
+
+
+def _distinct(ranked: Iterable[Scored]) -> list[Scored]:
+    kept: list[Scored] = []
+    for find in ranked:
+        if not kept or find.error > _DISTINCT * kept[-1].error:
+            kept.append(find)
+    return kept
+
+
+def pareto(finds: Iterable[Scored], gain: float) -> list[Scored]:
+    """By size, the finds whose error times `gain` is below that of every smaller one kept."""
+    front: list[Scored] = []
+    for find in sorted(finds, key=lambda find: (find.size, find.error)):
+        if find.error * gain < (front[-1].error if front else math.inf):
+            front.append(find)
+    return front
+
+
+class History:
+    """The hall after each of the last few islands.
+
+    Island i builds on the hall as it stood a fixed number of islands earlier, whatever has
+    finished since. So islands run side by side without waiting for one another, and the result
+    does not depend on how many run at once.
+    """
+
+    def __init__(self, width: int, oldest: Hall, outcomes: Iterable[Outcome] = ()) -> None:
+        self.width = width
+        self.halls = deque([oldest], maxlen=width + 1)
+        self.outcomes: deque[Outcome] = deque(maxlen=width)
+        for outcome in outcomes:
+            self.record(outcome)
+
+    @property
+    def hall(self) -> Hall:
+        return self.halls[-1]
+
+    def record(self, outcome: Outcome) -> None:
+        self.halls.append(self.hall.after(outcome))
+        self.outcomes.append(outcome)
+
+    def can_plan(self, island: int) -> bool:
+        return self._horizon(island) <= self.hall.islands
+
+    def seen_by(self, island: int) -> tuple[Hall, Outcome | None]:
+        """The hall that an island builds on, and the last outcome that went into it."""
+        back = self.hall.islands - self._horizon(island)
+        return self.halls[-1 - back], self.outcomes[-1 - back] if self._horizon(island) else None
+
+    def _horizon(self, island: int) -> int:
+        """How many islands this one sees. Early ones lag less, for the sake of short searches."""
+        return max(0, island + 1 - min(self.width, 2 + island // 2))

@@ -1,0 +1,96 @@
+"""One island: a short evolution on a sample of rows, whose best are then scored on all rows.
+
+It is a pure function of the problem and the plan, so it can run anywhere, or run twice.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from outletfit.search.hall import Outcome
+from outletfit.search.kernels import entry
+from outletfit.search.kernels.layout import ISLAND, LANES, Records
+from outletfit.search.planning import K, Plan
+from outletfit.search.problem import Problem
+from outletfit.search.program import Program, to_records
+from outletfit.search.refitting import Refitter, Scored
+from outletfit.search.rows import Rows
+
+_RANKING_POWER = 64  # near enough to minimax to rank formulas
+_REPORTED_PER_SIZE = 2
+STATS = np.zeros((64, 4))
+
+
+def run_island(problem: Problem, plan: Plan) -> Outcome:
+    sample, logarithmic = _sample(problem, plan)
+    island = _new_island(problem, plan, logarithmic)
+    entry.evolve(island, sample.blocks(), to_records(plan.seeds), plan.steps, plan.first_cap)
+    population = island["population"][0]
+    STATS[:] += island["stats"][0]
+    finds = _score_best(problem, plan, population)
+    promising = any(find.error < K["reach"] * plan.records[find.size] for find in finds[-6:])
+    survivors = _leaders(population[: plan.last_cap + 1]) if promising else ()
+    return Outcome(plan.steps, finds, survivors, plan.age)
+
+
+def _sample(problem: Problem, plan: Plan) -> tuple[Rows, bool]:
+    """The island's rows, and whether it measures errors as logarithms of ratios."""
+    # A small table is repeated to fill its block, so that means over the block stay right.
+    sample = problem.rows.select(
+        np.resize(plan.sample, LANES * math.ceil(len(plan.sample) / LANES))
+    )
+    target = problem.rows.target
+    one_sign = bool(target.min() > 0 or target.max() < 0)
+    if plan.relative and one_sign:
+        return replace(sample, weight=1 / sample.target), True
+    if plan.relative and not problem.relative:
+        softened = np.abs(sample.target) + np.median(np.abs(target[target != 0]))
+        return replace(sample, weight=1 / softened), False
+    return sample, False
+
+
+def _new_island(problem: Problem, plan: Plan, logarithmic: bool) -> Records:
+    island = np.zeros(1, ISLAND)
+    island["population"]["loss"] = math.inf
+    island["tape"]["logarithmic"] = logarithmic
+    island["region"] = problem.region
+    island["variables"], island["operators"] = len(problem.variables), problem.operators
+    island["most_constants"] = problem.most_constants
+    island["random"], island["power"] = plan.random_state, plan.power
+    island["floor"], island["cap"] = plan.floor, plan.last_cap
+    island["donors"][0, : len(plan.donors)] = to_records(plan.donors)
+    island["donor_count"] = len(plan.donors)
+    island["knob"] = [K[f"k{i}"] for i in range(16)]
+    return island
+
+
+def _score_best(problem: Problem, plan: Plan, population: Records) -> tuple[Scored, ...]:
+    """Refit, on all rows, the members that stand a chance of entering the hall."""
+    refitter = Refitter(problem, problem.rows, _RANKING_POWER)
+    comparable = plan.relative == problem.relative
+    finds: list[Scored] = []
+    smaller = math.inf
+    for size, bar in enumerate(plan.bars):
+        losses = population["loss"][size]
+        for slot in np.argsort(losses, kind="stable")[:_REPORTED_PER_SIZE]:
+            loss = losses[slot]
+            if loss < 1.2 * smaller and (loss < 1.5 * bar or not comparable):
+                program = _unwrapped(Program.from_record(population[size, slot]), problem)
+                find = refitter.refit(refitter.simplified(program), limit=bar)
+                if find.error < math.inf:
+                    finds.append(find)
+        smaller = min(smaller, losses.min())
+    return tuple(finds)
+
+
+def _unwrapped(program: Program, problem: Problem) -> Program:
+    """The program with only the user's template protected, and not the island's wrapper."""
+    return replace(program, head=problem.template.head, tail=problem.template.tail)
+
+
+def _leaders(population: Records) -> tuple[Program, ...]:
+    """The best two members of each size."""
+    ranks = np.argsort(population["loss"], axis=1, kind="stable")[:, :2]
+    members = np.take_along_axis(population, ranks, axis=1).ravel()
+    return tuple(Program.from_record(m) for m in members if m["loss"] < math.inf)

@@ -1,0 +1,46 @@
+"""The kernels that Python calls. Records come in as arrays of one element."""
+
+import math
+
+from outletfit.search.kernels import evolution, fitting, intervals, simplification
+from outletfit.search.kernels.compiler import entry_point
+from outletfit.search.kernels.evaluation import assign, forward, measure
+from outletfit.search.kernels.layout import MAX_BOXES, Records, Vector
+
+
+@entry_point
+def evolve(island: Records, blocks: Records, seeds: Records, steps: int, first_cap: int) -> None:
+    evolution.evolve(island[0], blocks, seeds, steps, first_cap)
+
+
+@entry_point
+def fit(
+    tape: Records, program: Records, blocks: Records, power: int, last_power: int, limit: float
+) -> None:
+    """Fit at `power`, then at twice that, up to `last_power` or until the loss passes `limit`."""
+    while power <= last_power:
+        # A loss of power p changes by 1/p of the change in the sum that is minimised.
+        passes, tolerance = (40, 1e-6) if power == 2 else (12, 1e-4 * power)
+        fitting.fit(tape[0], program[0], blocks, power, passes, tolerance, math.inf)
+        if not program[0].loss < limit:
+            break
+        power *= 2
+
+
+@entry_point
+def residuals(tape: Records, program: Records, blocks: Records, out: Vector) -> None:
+    """Fill `out`, which has a row for each block."""
+    for index in range(len(blocks)):
+        forward(tape[0], program[0], blocks[index], False)
+        measure(tape[0], program[0], blocks[index])
+        assign(out[index], tape[0].residual, 1.0)
+
+
+@entry_point
+def simplify(algebra: Records, program: Records, operators: int) -> None:
+    simplification.simplify(algebra[0], program[0], operators)
+
+
+@entry_point
+def is_regular(boxes: Records, region: Records, program: Records) -> bool:
+    return intervals.is_regular(boxes[0], region[0], program[0], MAX_BOXES)

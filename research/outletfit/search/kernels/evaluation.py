@@ -1,0 +1,249 @@
+"""A program's values on one block of rows, and the residual's derivative by each node."""
+
+import math
+
+import numpy as np
+
+from outletfit.search.kernels import elementary
+from outletfit.search.kernels.compiler import kernel
+from outletfit.search.kernels.layout import (
+    ADD,
+    ASIN,
+    ATAN,
+    COS,
+    DIV,
+    EXP,
+    HOLE,
+    LOG,
+    LOG10,
+    MUL,
+    NEG,
+    POW,
+    SIN,
+    SQRT,
+    SUB,
+    TAN,
+    TANH,
+    TUNED,
+    VARIABLE,
+    Record,
+    Vector,
+)
+from outletfit.search.kernels.programs import is_binary, is_constant, is_unary, is_whole, left_of
+
+_LOG10_E = 1 / math.log(10.0)
+_LEAST_RATIO = 0.01  # below it log(formula / target) goes on as a straight line
+
+
+@kernel
+def prepare(tape: Record, program: Record) -> None:
+    """List the tuned constants, and mark the subtrees that change with them."""
+    count = 0
+    for node in range(program.length):
+        op = program.op[node]
+        live = 1 if op in (TUNED, HOLE) else 0
+        if op == TUNED:
+            tape.tuned[count] = node
+            count += 1
+        elif op < TUNED:
+            live = tape.live[node - 1]
+            if is_binary(op):
+                live |= tape.live[left_of(program, node)]
+        tape.live[node] = live
+    tape.tuned_count = count
+
+
+@kernel
+def apply_function(op: int, out: Vector, x: Vector) -> None:
+    rows = len(out)
+    if op == SQRT:
+        for row in range(rows):
+            out[row] = np.sqrt(x[row])
+    elif op == EXP:
+        for row in range(rows):
+            out[row] = elementary.exp(x[row])
+    elif op in (LOG, LOG10):
+        factor = 1.0 if op == LOG else _LOG10_E
+        for row in range(rows):
+            out[row] = factor * elementary.log(x[row])
+    elif op == SIN:
+        for row in range(rows):
+            out[row] = elementary.sin(x[row])
+    elif op == COS:
+        for row in range(rows):
+            out[row] = elementary.cos(x[row])
+    elif op == TAN:
+        for row in range(rows):
+            out[row] = elementary.sin(x[row]) / elementary.cos(x[row])
+    elif op == TANH:
+        for row in range(rows):
+            out[row] = elementary.tanh(x[row])
+    elif op in (ASIN, ATAN):
+        for row in range(rows):
+            out[row] = np.arcsin(x[row]) if op == ASIN else np.arctan(x[row])
+    else:
+        for row in range(rows):
+            out[row] = -x[row] if op == NEG else abs(x[row])
+
+
+@kernel
+def apply_arithmetic(op: int, out: Vector, a: Vector, b: Vector) -> None:
+    rows = len(out)
+    if op == MUL:
+        for row in range(rows):
+            out[row] = a[row] * b[row]
+    elif op == DIV:
+        for row in range(rows):
+            out[row] = a[row] / b[row]
+    else:
+        sign = 1.0 if op == ADD else -1.0
+        for row in range(rows):
+            out[row] = a[row] + sign * b[row]
+
+
+@kernel
+def assign(out: Vector, source: Vector, factor: float) -> None:
+    for row in range(len(out)):
+        out[row] = factor * source[row]
+
+
+@kernel
+def fill(out: Vector, number: float) -> None:
+    for row in range(len(out)):
+        out[row] = number
+
+
+@kernel
+def _whole_power(out: Vector, base: Vector, exponent: int) -> None:
+    fill(out, 1.0)
+    for _ in range(abs(exponent)):
+        for row in range(len(out)):
+            out[row] *= base[row]
+    if exponent < 0:
+        for row in range(len(out)):
+            out[row] = 1.0 / out[row]
+
+
+@kernel
+def forward(tape: Record, program: Record, block: Record, repeat: bool) -> None:
+    """Fill `tape.value`. With `repeat`, only live subtrees have changed since the last call."""
+    for node in range(program.length):
+        if repeat and not tape.live[node]:
+            continue
+        op, out = program.op[node], tape.value[node]
+        if op >= VARIABLE:
+            assign(out, block.x[op - VARIABLE], 1.0)
+        elif op == HOLE:
+            assign(out, tape.hole, 1.0)
+        elif is_constant(op):
+            fill(out, program.number[node])
+        elif is_unary(op):
+            apply_function(op, out, tape.value[node - 1])
+        else:
+            left = left_of(program, node)
+            a, b = tape.value[left], tape.value[node - 1]
+            if op != POW:
+                apply_arithmetic(op, out, a, b)
+            elif is_whole(program, node - 1):
+                _whole_power(out, a, int(program.number[node - 1]))
+            else:
+                log_base = tape.log_base[node]
+                if not repeat or tape.live[left]:
+                    apply_function(LOG, log_base, a)
+                for row in range(len(out)):
+                    out[row] = elementary.exp(b[row] * log_base[row])
+
+
+@kernel
+def measure(tape: Record, program: Record, block: Record) -> None:
+    """After `forward`, fill `tape.residual` and the root's adjoint."""
+    value, slope = tape.value[program.length - 1], tape.adjoint[program.length - 1]
+    residual, target, weight = tape.residual, block.target, block.weight
+    if tape.logarithmic:
+        for row in range(len(value)):
+            ratio = 1.0 + (value[row] - target[row]) * weight[row]
+            kept = ratio if ratio > _LEAST_RATIO else _LEAST_RATIO
+            inverse = 1.0 / kept
+            residual[row] = elementary.log(kept) + (ratio - kept) * inverse
+            slope[row] = weight[row] * inverse
+    else:
+        for row in range(len(value)):
+            residual[row] = (value[row] - target[row]) * weight[row]
+            slope[row] = weight[row]
+
+
+@kernel
+def _through_function(op: int, out: Vector, above: Vector, x: Vector, y: Vector) -> None:
+    """The chain rule for y = op(x)."""
+    rows = len(out)
+    if op == EXP:
+        apply_arithmetic(MUL, out, above, y)
+    elif op in (SQRT, LOG, LOG10):
+        factor = 0.5 if op == SQRT else 1.0 if op == LOG else _LOG10_E
+        divisor = y if op == SQRT else x
+        for row in range(rows):
+            out[row] = factor * above[row] / divisor[row]
+    elif op in (SIN, COS):
+        apply_function(COS if op == SIN else SIN, out, x)
+        sign = 1.0 if op == SIN else -1.0
+        for row in range(rows):
+            out[row] *= sign * above[row]
+    elif op in (TAN, TANH):
+        sign = 1.0 if op == TAN else -1.0
+        for row in range(rows):
+            out[row] = above[row] * (1.0 + sign * y[row] * y[row])
+    elif op == ASIN:
+        for row in range(rows):
+            out[row] = above[row] / np.sqrt(1.0 - x[row] * x[row])
+    elif op == ATAN:
+        for row in range(rows):
+            out[row] = above[row] / (1.0 + x[row] * x[row])
+    else:
+        for row in range(rows):
+            out[row] = -above[row] if op == NEG or x[row] < 0.0 else above[row]
+
+
+@kernel
+def _through_operator(tape: Record, op: int, node: int, left: int) -> None:
+    """The chain rule for y = a op b, for those operands that are live."""
+    above, y = tape.adjoint[node], tape.value[node]
+    a, b = tape.value[left], tape.value[node - 1]
+    if tape.live[left]:
+        out = tape.adjoint[left]
+        if op <= SUB:
+            assign(out, above, 1.0)
+        elif op == POW:
+            for row in range(len(out)):
+                out[row] = above[row] * b[row] * y[row] / a[row]
+        else:
+            apply_arithmetic(op, out, above, b)
+    if tape.live[node - 1]:
+        out = tape.adjoint[node - 1]
+        if op <= SUB:
+            assign(out, above, 1.0 if op == ADD else -1.0)
+        elif op == MUL:
+            apply_arithmetic(MUL, out, above, a)
+        elif op == DIV:
+            for row in range(len(out)):
+                out[row] = -above[row] * y[row] / b[row]
+        else:
+            log_base = tape.log_base[node]
+            for row in range(len(out)):
+                out[row] = above[row] * y[row] * log_base[row]
+
+
+@kernel
+def backward(tape: Record, program: Record) -> None:
+    """After `measure`, fill the adjoint of every live node by reverse-mode differentiation."""
+    for node in range(program.length - 1, -1, -1):
+        op, adjoint = program.op[node], tape.adjoint[node]
+        if not tape.live[node]:
+            continue
+        if is_binary(op):
+            _through_operator(tape, op, node, left_of(program, node))
+        elif is_unary(op):
+            below = node - 1
+            _through_function(op, tape.adjoint[below], adjoint, tape.value[below], tape.value[node])
+        else:  # a row such as sqrt(0) has a value but no derivative: it does not steer
+            for row in range(len(adjoint)):
+                adjoint[row] = adjoint[row] if abs(adjoint[row]) < 1e150 else 0.0

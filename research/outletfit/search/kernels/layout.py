@@ -1,0 +1,186 @@
+"""Operation codes and the fixed-size records that the kernels work on."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Record: TypeAlias = Any  # one element of a structured array; numba reads fields as attributes
+Records: TypeAlias = NDArray[Any]
+Vector: TypeAlias = NDArray[np.float64]
+
+MAX_VARIABLES = 10
+MAX_SIZE = 60
+OVERSHOOT = 4  # formulas this far past the size cap may live, to be pruned back under it
+CAPACITY = 80  # nodes in a program, with room for a child before it is simplified
+MAX_CONSTANTS = 24
+LANES = 64  # rows evaluated together: a formula's values and derivatives then fit the L1 cache
+
+ADD, SUB, MUL, DIV, POW = range(5)
+NEG, SQRT, EXP, LOG, LOG10, SIN, COS, TAN, TANH, ASIN, ATAN, ABS = range(5, 17)
+TUNED = 17  # a constant that fitting may change
+FIXED = 18  # a constant that it may not
+HOLE = 19  # a leaf whose value in each row is `Tape.hole`
+VARIABLE = 20  # VARIABLE + j is column j
+
+EXACT = 1e-12  # a smaller error is rounding, and no reason to prefer a formula
+
+# A formula in postfix order, so its size is its length and a subtree is a slice.
+PROGRAM = np.dtype(
+    [
+        ("length", "i8"),
+        ("head", "i8"),  # nodes at the start, and
+        ("tail", "i8"),  # at the end, that belong to a template and are never edited
+        ("loss", "f8"),
+        ("visits", "i8"),  # how often it has been a parent
+        ("op", "i8", CAPACITY),
+        ("first", "i8", CAPACITY),  # where the subtree that ends at each node starts
+        ("number", "f8", CAPACITY),
+    ]
+)
+
+# A row's residual is (formula - target) * weight. Rows that pad the last block weigh 0.
+BLOCK = np.dtype(
+    [("x", "f8", (MAX_VARIABLES, LANES)), ("target", "f8", LANES), ("weight", "f8", LANES)]
+)
+
+# Working memory for evaluating, differentiating and fitting one program.
+TAPE = np.dtype(
+    [
+        ("value", "f8", (CAPACITY, LANES)),
+        ("adjoint", "f8", (CAPACITY, LANES)),  # derivative of the residual by each node
+        ("log_base", "f8", (CAPACITY, LANES)),
+        ("hole", "f8", LANES),
+        ("residual", "f8", LANES),
+        ("emphasis", "f8", LANES),
+        ("live", "i8", CAPACITY),  # whether a subtree holds a tuned constant or the hole
+        ("tuned", "i8", CAPACITY),  # the nodes of the tuned constants
+        ("normal", "f8", (2, MAX_CONSTANTS, MAX_CONSTANTS)),  # accepted point, trial point
+        ("gradient", "f8", (2, MAX_CONSTANTS)),
+        ("cholesky", "f8", (MAX_CONSTANTS, MAX_CONSTANTS)),
+        ("step", "f8", MAX_CONSTANTS),
+        ("accepted", "f8", MAX_CONSTANTS),
+        ("tuned_count", "i8"),
+        ("logarithmic", "i8"),  # measure log(formula / target); weights must be 1 / target
+    ],
+    align=True,
+)
+
+MAX_CUTS = 32
+MAX_BOXES = 4096
+
+# Where formulas must be defined: a box, less the corners `normal . u > offset` that the rows
+# leave empty. u is log(x) for a positive column and x otherwise.
+REGION = np.dtype(
+    [
+        ("low", "f8", MAX_VARIABLES),
+        ("high", "f8", MAX_VARIABLES),
+        ("cuts", "i8"),
+        ("normal", "f8", (MAX_CUTS, MAX_VARIABLES)),
+        ("offset", "f8", MAX_CUTS),
+    ]
+)
+
+# Working memory for interval arithmetic. The last axis is (low, high).
+BOXES = np.dtype(
+    [
+        ("queue", "f8", (MAX_BOXES + 2, MAX_VARIABLES, 2)),
+        ("centre", "f8", (MAX_VARIABLES, 2)),
+        ("range", "f8", (CAPACITY, 2)),
+    ]
+)
+
+PAGES = 4
+PAGE_ENTRIES = 768  # a page's values stay in the L2 cache
+MAX_TERM_SIZE = 15
+FINGERPRINTS = 1 << 12
+
+# Small expressions, with their values on the first block of the sample scaled to unit norm.
+PAGE = np.dtype(
+    [
+        ("values", "f4", (LANES, PAGE_ENTRIES)),
+        ("norm", "f8", PAGE_ENTRIES),
+        ("size", "i8", PAGE_ENTRIES),
+        ("count", "i8"),
+        ("terms", PROGRAM, PAGE_ENTRIES),
+    ]
+)
+
+MAX_PROBES = MAX_CONSTANTS + 3
+
+# The linear model that tells how well any term would fill a hole: see `guidance`.
+GUIDE = np.dtype(
+    [
+        ("slope", "f8", LANES),
+        ("probes", "f8", (MAX_PROBES, LANES)),
+        ("probes32", "f4", (MAX_PROBES, LANES)),
+        ("products", "f4", (MAX_PROBES, PAGE_ENTRIES)),
+        ("energy", "f4", PAGE_ENTRIES),
+        ("explained", "f4", PAGE_ENTRIES),
+        ("predicted", "f8", PAGE_ENTRIES),
+        ("column", "f8", LANES),
+        ("product", "f8", LANES),
+        ("trial", "f8", LANES),
+        ("exponents", "i8", MAX_VARIABLES),
+        ("best", "i8", MAX_TERM_SIZE + 1),
+        ("least", "f8", MAX_TERM_SIZE + 1),
+        ("probe_count", "i8"),
+        ("anchored", "i8"),
+        ("unexplained", "f8"),
+        ("level", "f8"),
+        ("level_norm", "f8"),
+    ]
+)
+
+# Working memory for rearranging a program's algebra.
+ALGEBRA = np.dtype(
+    [
+        ("draft", PROGRAM),
+        ("absorbs", "i8", CAPACITY),
+        ("factor", "f8", CAPACITY),
+        ("offset", "f8", CAPACITY),
+    ]
+)
+
+SLOTS = 6  # formulas kept for each size
+MAX_DONORS = 64
+SEEN = 1 << 17
+
+# Everything that one island of the search owns.
+ISLAND = np.dtype(
+    [
+        ("tape", TAPE),
+        ("guide", GUIDE),
+        ("boxes", BOXES),
+        ("region", REGION),
+        ("library", PAGE, PAGES),
+        ("fingerprints", "i8", (2, FINGERPRINTS)),
+        ("population", PROGRAM, (MAX_SIZE + OVERSHOOT + 1, SLOTS)),  # by size
+        ("donors", PROGRAM, MAX_DONORS),  # formulas of other islands, to take subtrees from
+        ("donor_count", "i8"),
+        ("parent", PROGRAM),
+        ("child", PROGRAM),
+        ("holed", PROGRAM),
+        ("term", PROGRAM),
+        ("spare", PROGRAM),
+        ("algebra", ALGEBRA),
+        ("shapes", "f8", (MAX_SIZE + OVERSHOOT + 1, SLOTS, LANES)),  # their unit residuals
+        ("bar", "f8", CAPACITY + 1),  # by size, the loss that a newcomer must beat
+        ("old", "f8", LANES),
+        ("seen", "i8", SEEN),  # hashes of the structures already fitted
+        ("random", "u8"),
+        ("variables", "i8"),
+        ("operators", "i8"),  # bit `op` is set where the operation is allowed
+        ("most_constants", "i8"),
+        ("power", "i8"),  # the loss is the power mean of the residuals with this exponent
+        ("floor", "i8"),  # the least and
+        ("cap", "i8"),  # the greatest size of a parent at present
+        ("effort", "i8"),  # work done, in evaluations of a formula on one block
+        ("fits", "i8"),
+        ("origin", "f8"),  # the loss of the member that the parent descends from
+        ("exact_size", "i8"),  # of the smallest exact formula, or CAPACITY
+        ("knob", "f8", 16),
+        ("move", "i8"),
+        ("stats", "f8", (64, 4)),
+    ]
+)

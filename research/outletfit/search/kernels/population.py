@@ -1,0 +1,160 @@
+"""An island's formulas: a few of each size, kept unlike one another."""
+
+import math
+
+import numpy as np
+
+from outletfit.search.kernels.chance import below
+from outletfit.search.kernels.compiler import kernel
+from outletfit.search.kernels.elementary import dot
+from outletfit.search.kernels.evaluation import assign, forward, measure, prepare
+from outletfit.search.kernels.fitting import fit
+from outletfit.search.kernels.intervals import is_regular
+from outletfit.search.kernels.layout import (
+    CAPACITY,
+    EXACT,
+    MAX_SIZE,
+    OVERSHOOT,
+    SEEN,
+    SLOTS,
+    Record,
+    Records,
+)
+from outletfit.search.kernels.programs import copy, structure_hash, uses_only
+from outletfit.search.kernels.simplification import simplify
+
+_LARGEST = MAX_SIZE + OVERSHOOT
+_PASS_OVERHEAD = 6  # the cost of a pass beyond its nodes, counted in nodes
+
+
+@kernel
+def update_bars(island: Record) -> None:
+    """Work out the loss that a newcomer of each size must beat."""
+    smaller = math.inf
+    for size in range(CAPACITY + 1):
+        if size > min(island.cap + OVERSHOOT, _LARGEST):
+            island.bar[size] = 0.0
+            continue
+        best, worst = math.inf, 0.0
+        for slot in range(SLOTS):
+            loss = island.population[size, slot].loss
+            best, worst = min(best, loss), max(worst, loss)
+        island.bar[size] = min(worst, island.knob[0] * smaller)
+        smaller = min(smaller, best)
+
+
+@kernel
+def choose(island: Record) -> Record:
+    """A member by tournament among neighbouring sizes. Those seldom tried have an advantage."""
+    top = min(island.cap + 2, _LARGEST)
+    floor = min(island.floor, island.cap)
+    size = floor + below(island, top - floor + 1)
+    winner, least, entrants = island.population[0, 0], math.inf, 0
+    for attempt in range(40 * _LARGEST):
+        # An empty size passes its turn downward, and round to the top.
+        nearby = (size - below(island, 2) - attempt // 6) % (_LARGEST + 1)
+        member = island.population[nearby, below(island, SLOTS)]
+        if member.loss < math.inf:
+            score = member.loss * (1.0 + member.visits) ** island.knob[1]
+            if score < least:
+                winner, least = member, score
+            entrants += 1
+            if entrants == island.knob[2]:
+                break
+    return winner
+
+
+@kernel
+def _repeats_smaller(island: Record, child: Record) -> bool:
+    """Whether a child merely restates a smaller member, to judge by its loss."""
+    for size in range(max(1, child.length - 8), child.length):
+        for slot in range(SLOTS):
+            if abs(island.population[size, slot].loss - child.loss) < 1e-3 * child.loss:
+                return True
+    return False
+
+
+@kernel
+def _rival(island: Record, child: Record) -> int:
+    """The slot that a child competes for: one whose residuals have its shape, or the worst."""
+    members, worst, twin, likeness = island.population[child.length], 0, -1, island.knob[3]
+    for slot in range(SLOTS):
+        if members[slot].loss > members[worst].loss:
+            worst = slot
+        if members[slot].loss < math.inf:
+            correlation = abs(dot(island.shapes[child.length, slot], island.tape.residual))
+            if correlation > likeness:
+                twin, likeness = slot, correlation
+    return worst if twin < 0 else twin
+
+
+@kernel
+def _admit(island: Record, child: Record, blocks: Records) -> None:
+    tape, size = island.tape, child.length
+    if _repeats_smaller(island, child):
+        return
+    forward(tape, child, blocks[0], False)
+    measure(tape, child, blocks[0])
+    assign(tape.residual, tape.residual, 1.0 / np.sqrt(dot(tape.residual, tape.residual) + 1e-300))
+    slot = _rival(island, child)
+    rival = island.population[size, slot]
+    if child.loss >= rival.loss:
+        return
+    island.effort += 2 * size
+    if not is_regular(island.boxes, island.region, child, 512 if island.region.cuts else 96):
+        island.effort += 30 * size
+        child.loss = math.inf
+        return
+    best = math.inf
+    for s in range(size + 1):
+        for k in range(SLOTS):
+            best = min(best, island.population[s, k].loss)
+    island.stats[island.move, 2] += 1
+    if child.loss < 0.97 * best:
+        island.stats[island.move, 3] += 1
+    child.visits = rival.visits if child.loss > 0.99 * rival.loss else 0
+    copy(rival, child)
+    assign(island.shapes[size, slot], tape.residual, 1.0)
+    if child.loss <= EXACT:
+        island.exact_size = min(island.exact_size, size)
+    update_bars(island)
+
+
+@kernel
+def _is_new(island: Record, child: Record) -> bool:
+    """Whether a structure is yet to be fitted. A few get another try, from other constants."""
+    key = structure_hash(child)
+    slot = key & (SEEN - 1)
+    known = island.seen[slot] == key
+    island.seen[slot] = key
+    return not known or below(island, 12) == 0
+
+
+@kernel
+def offer(island: Record, blocks: Records) -> None:
+    """Simplify and fit `island.child`, and keep it if it is good enough."""
+    child, tape = island.child, island.tape
+    child.loss = math.inf
+    island.effort += child.length
+    if child.length == CAPACITY:
+        return
+    simplify(island.algebra, child, island.operators)
+    bar = island.bar[child.length]
+    if bar == 0.0 or not uses_only(child, island.operators) or not _is_new(island, child):
+        return
+    prepare(tape, child)
+    if tape.tuned_count > island.most_constants:
+        return
+    passes = fit(tape, child, blocks, 2, int(island.knob[4]), island.knob[5], island.knob[6] * bar)
+    if child.loss < bar:
+        passes += fit(tape, child, blocks, 2, 20, 1e-3, math.inf)
+    if island.power > 2 and child.loss > EXACT:
+        child.loss *= 1.25  # about the least that the higher power mean turns out to be
+        if child.loss < bar:
+            passes += fit(tape, child, blocks, island.power, 8, 0.05, math.inf)
+    island.effort += passes * len(blocks) * (child.length + _PASS_OVERHEAD)
+    island.fits += 1
+    island.stats[island.move, 1] += 1
+    child.loss = max(child.loss, EXACT)
+    if child.loss < bar:
+        _admit(island, child, blocks)

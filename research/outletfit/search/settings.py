@@ -1,0 +1,69 @@
+"""What a search is asked for, checked before any work starts."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from outletfit.errors import InputError, suggestion
+from outletfit.fitting.problem import OBJECTIVES, Objective
+from outletfit.search.kernels.layout import MAX_SIZE
+
+DEFAULT_SECONDS = 20.0
+MAX_ISLANDS = 256
+MAX_HOLDOUT = 0.5
+
+
+def _check_whole(name: str, value: object, least: int, most: float) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        span = f"from {least}" + (f" to {most}" if most < math.inf else "")
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With the table and the number of steps, these decide the front."""
+
+    objective: Objective
+    operators: tuple[str, ...]
+    max_size: int
+    seed: int
+    islands: int
+    holdout: float | None
+
+    def __post_init__(self) -> None:
+        if self.objective not in OBJECTIVES:
+            hint = suggestion(str(self.objective), OBJECTIVES)
+            raise InputError(
+                f"Unknown objective {self.objective!r}.{hint} Choose from {', '.join(OBJECTIVES)}."
+            )
+        _check_whole("The size cap", self.max_size, 1, MAX_SIZE)
+        _check_whole("The seed", self.seed, 0, 2**63 - 1)
+        _check_whole("The number of islands", self.islands, 1, MAX_ISLANDS)
+        share = self.holdout
+        if share is not None and not (isinstance(share, Real) and 0 <= share <= MAX_HOLDOUT):
+            raise InputError(
+                f"The held-out share must be from 0 to {MAX_HOLDOUT}, such as 0.2, not {share!r}."
+            )
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When to stop, and how many cores to use. Neither changes what a given step does."""
+
+    seconds: float | None
+    steps: int | None
+    jobs: int
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.steps is not None:
+            raise InputError("Give a budget in seconds or in steps, not both.")
+        seconds = self.seconds
+        if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
+            raise InputError(f"The seconds must be a number above 0, not {seconds!r}.")
+        if self.steps is not None:
+            _check_whole("The steps", self.steps, 1, math.inf)
+        _check_whole("The number of jobs", self.jobs, 1, MAX_ISLANDS)
