@@ -69,7 +69,8 @@ def longest_by_trial(lateral, diameter, limit, head):
         if line.spread <= limit:
             longest = outlets
         if np.ptp(line.heads) > 2 * limit or line.heads.min() < 1:
-            return longest
+            break
+    return longest
 
 
 @given(laterals(), DIAMETERS, LIMITS, HEADS)
