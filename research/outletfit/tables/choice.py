@@ -119,7 +119,7 @@ class Chooser:
         twins = [i for i in offered if self.sheet.headings[i] == heading]
         if heading and len(twins) > 1:
             raise InputError(
-                f"{len(twins)} columns are headed {shorten(heading)!r}. Give them distinct headings."
+                f"{len(twins)} columns are headed {shorten(heading)!r}. Rename all but one."
             )
 
     def _hints(
@@ -131,7 +131,12 @@ class Chooser:
             if name == self.names[target]:
                 yield f"{name} is the target, so the {name} in a formula is not that column."
             elif name in self.names:
-                yield f"{name} is not among --columns, so the {name} in a formula is not that column."
+                yield f"{name} is not in --columns, so the {name} in a formula is not that column."
+            elif alike := [i for i in unused if _folded(self.names[i]) == _folded(name)]:
+                yield (
+                    f"{name} is not taken for the column {self.listed(alike)}. "
+                    "To use a column, spell it exactly."
+                )
             elif hint := suggestion(name, [self.names[index] for index in unused]):
                 yield f"{name} is not a column.{hint}"
         if unknown and (usable := [index for index in unused if not self._unfit(index)]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -77,7 +78,9 @@ def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column:
     text = "\n".join(cells) + "\n"
     marks = text.translate(_WITHOUT_DIGITS)
     mark = marks[:1]
-    if mark not in ("", *(decimal or ".,")) or marks.strip(mark) or ",\n" in text:
+    if mark not in ("", *(decimal or ".,")) or marks.strip(mark):
+        raise ValueError
+    if mark == "," and re.search(",[^0-9]", text):
         raise ValueError
     numerals = text.replace(",", ".").split("\n")[:-1] if mark == "," else cells
     values = np.array(numerals, dtype=np.float64)

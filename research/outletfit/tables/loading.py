@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from outletfit.errors import InputError, shorten
-from outletfit.files import naming
+from outletfit.tables.body import list_rows
 from outletfit.tables.choice import Chooser
 from outletfit.tables.columns import Mask
 from outletfit.tables.grids import exact_table
@@ -20,8 +18,6 @@ from outletfit.tables.options import ReadOptions
 from outletfit.tables.reading import read_sheet
 from outletfit.tables.sheet import Sheet
 from outletfit.tables.table import Table
-
-_ROWS_LISTED = 5
 
 
 def load_table(
@@ -57,23 +53,21 @@ def load_table(
     if not is_file and (unused := [name for name in options.given if name != "--decimal"]):
         raise InputError(f"{unused[0]} applies to files only.")
     cells = read_sheet(data, options) if is_file else sheet_from_memory(data, options.decimal)
-    with naming(data) if is_file else nullcontext():
+    chosen = [columns] if isinstance(columns, str) else columns
+    try:
         if target is None or isinstance(target, str):
-            chooser = Chooser(cells)
-            index = chooser.target(target)
+            index = Chooser(cells).target(target)
         else:
-            chooser = Chooser(with_target(cells, target, options.decimal))
-            index = len(chooser.names) - 1
-        chosen = [columns] if isinstance(columns, str) else columns
-        variables, notes = chooser.variables(index, chosen, wanted)
-        return _table(
-            chooser.sheet, variables, index, Path(data).name if is_file else "data", notes
-        )
+            cells = with_target(cells, target, options.decimal)
+            index = len(cells.columns) - 1
+        return _table(cells, index, *Chooser(cells).variables(index, chosen, wanted))
+    except InputError as error:
+        # How the file was read is often the cause.
+        message = "\nNote: ".join([str(error), *cells.notes])
+        raise InputError(f"{data}: {message}" if is_file else message) from None
 
 
-def _table(
-    sheet: Sheet, variables: Mapping[str, int], target: int, source: str, notes: Sequence[str]
-) -> Table:
+def _table(sheet: Sheet, target: int, variables: Mapping[str, int], notes: Sequence[str]) -> Table:
     values = {index: sheet.numbers(index) for index in (*variables.values(), target)}
     gaps = {index: np.isnan(column) for index, column in values.items()}
     skipped = np.logical_or.reduce(list(gaps.values()))
@@ -84,7 +78,7 @@ def _table(
         variables={name: values[index][~skipped] for name, index in variables.items()},
         target=values[target][~skipped],
         target_name=sheet.headings[target] or "y",
-        source=source,
+        source=sheet.source,
         labels=labels,
         notes=(*sheet.notes, *notes, *_renamed(labels), *_notes_on_values(sheet, gaps, skipped)),
         skipped_rows=int(skipped.sum()),
@@ -105,11 +99,10 @@ def _notes_on_values(sheet: Sheet, gaps: Mapping[int, Mask], skipped: Mask) -> I
                 "are read as fractions, as a spreadsheet stores them."
             )
     if skipped.any():
-        rows = sheet.row_numbers[skipped]
-        listed = ", ".join(map(str, rows[:_ROWS_LISTED])) + "…" * (len(rows) > _ROWS_LISTED)
+        rows = sheet.row_numbers[skipped].tolist()
         yield (
             f"Skipped {len(rows):,} of {len(skipped):,} rows for missing values "
-            f"({_gap_counts(sheet, gaps)}): row{'s' * (len(rows) > 1)} {listed}."
+            f"({_gap_counts(sheet, gaps)}): {list_rows(rows)}."
         )
 
 

@@ -9,15 +9,16 @@ import numpy as np
 from outletfit.errors import InputError
 from outletfit.tables.columns import Column, from_cells, from_floats
 from outletfit.tables.numerals import cell_text
-from outletfit.tables.options import MAX_COLUMNS, MAX_ROWS
+from outletfit.tables.options import check_size
 from outletfit.tables.sheet import Sheet
 
 
 def sheet_from_memory(data: Any, decimal: str | None) -> Sheet:
     """Rows are numbered from 0, as Python does. An array's columns are x1, x2…, or x if alone."""
     named = _named_columns(data)
-    if not 0 < len(named) <= MAX_COLUMNS:
-        raise InputError(f"A table has from 1 to {MAX_COLUMNS:,} columns, not {len(named):,}.")
+    if not named:
+        raise InputError("The data has no columns.")
+    check_size(len(np.atleast_1d(_array(named[0][1]))), len(named))
     columns = tuple(_column(heading, cells, decimal) for heading, cells in named)
     lengths = [len(column.values) for column in columns]
     for (heading, _), length in zip(named, lengths, strict=True):
@@ -82,8 +83,6 @@ def _column(heading: str, cells: Any, decimal: str | None) -> Column:
         array = array[:, 0]
     if array.ndim != 1 or not array.size:
         raise InputError(f"{heading!r} must be one column of values, not of shape {array.shape}.")
-    if len(array) > MAX_ROWS:
-        raise InputError(f"There are {len(array):,} rows; the limit is {MAX_ROWS:,}.")
     if array.dtype.kind in "iuf":
         return from_floats(array.astype(np.float64))
     # NumPy would hand dates over as counts of nanoseconds.

@@ -16,7 +16,8 @@ _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|,\s.*|\s/\s.*")
 
 def formula_names(headings: Sequence[str]) -> tuple[str, ...]:
     """A distinct name for each heading: `Q (l/s)` is Q, or Q_l_s if there is another Q."""
-    short = [_identifier(_UNIT.sub(" ", shorten(heading, 200))) for heading in headings]
+    plain = (unicodedata.normalize("NFKC", heading[:200]) for heading in headings)
+    short = [_identifier(_UNIT.sub(" ", heading)) for heading in plain]
     uses = Counter(short)
     names = [
         (name if name and uses[name] == 1 else _identifier(heading)) or f"x{position}"
@@ -34,8 +35,9 @@ def formula_names(headings: Sequence[str]) -> tuple[str, ...]:
 
 
 def _identifier(text: str) -> str:
-    letters = unicodedata.normalize("NFKC", text)
+    letters = unicodedata.normalize("NFKC", text[:200])
     words = "".join(c if f"x{c}".isidentifier() and c != "·" else " " for c in letters).split()
+    words = [word for word in words if without_accents(word)]  # an accent that stands alone
     name = python_name("_".join(words).replace("π", "pi")[:_MAX_NAME_LENGTH])
     if name and not name.isidentifier():
         name = "x" + name

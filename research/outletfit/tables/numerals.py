@@ -21,7 +21,9 @@ _GAPS = frozenset(
 )
 _SPREADSHEET_ERROR = re.compile(r"#[^\s#]{2,12}[!?]|Err:5\d\d")
 _TYPESET = str.maketrans("−–—‐’", "----'", "\u200b\u200e\u200f\ufeff")
-_POWER_OF_TEN = re.compile(r" ?[×x·*] ?10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))")
+_POWER_OF_TEN = re.compile(r" ?[×x·*] ?10(?:\^|\*\*|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
+_RAISED_DIGIT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹₀-₉]")
+_KEPT_AS_TEXT = re.compile(r"""^(?:=?"|')([^"']*)["']?$""")  # '1.5 or ="1.5" from a spreadsheet
 _NUMERAL = re.compile(
     r"""(?P<sign>[-+]?)\ ?
     (?: (?P<whole>[0-9]*)
@@ -106,12 +108,12 @@ def _read_text(cell: str, decimal: str | None) -> Reading:
 
 def _tidy(cell: str) -> str:
     if "10" in cell:
-        cell = _POWER_OF_TEN.sub("e", cell)
+        cell = _POWER_OF_TEN.sub(lambda m: "e" + unicodedata.normalize("NFKC", m[1] or ""), cell)
     # A raised digit that is no power of ten marks a footnote, and must not join the number.
-    if not cell.isascii() and ("e" in cell or not re.search("[⁰¹²³⁴⁵⁶⁷⁸⁹₀-₉]", cell)):
+    if not cell.isascii() and not _RAISED_DIGIT.search(cell):
         cell = unicodedata.normalize("NFKC", cell).translate(_TYPESET)
-    # Spreadsheets keep a number as text by writing '1.5 or ="1.5".
-    return cell.strip().removeprefix("=").strip("'\"").strip()
+    cell = cell.strip()
+    return _KEPT_AS_TEXT.sub(r"\1", cell).strip() if cell.startswith(("'", '"', "=")) else cell
 
 
 def _read_numeral(numeral: re.Match[str], decimal: str | None) -> Reading:

@@ -5,8 +5,13 @@ from dataclasses import dataclass
 from outletfit.errors import InputError, shorten
 
 MAX_FILE_BYTES = 250_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1_000
+MAX_CELLS = 50_000_000
+MAX_LINE_LENGTH = 100_000
+
+SAMPLE_ROWS = 500  # the delimiter and the header are worked out from the first rows
 
 SPACES = " "
 
@@ -37,6 +42,16 @@ class ReadOptions:
         """The options that are set, as the command line spells them."""
         names = [name for name, value in vars(self).items() if value is not None]
         return ["--" + name.replace("_", "-") for name in names]
+
+
+def check_size(rows: int, columns: int) -> None:
+    for count, limit, unit in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"The table is past the limit of {limit:,} {unit}. Use a part of it.")
 
 
 def _decimal_mark(typed: str) -> str:

@@ -1,6 +1,8 @@
 """The Sheet record: every column of a user's table, before any is chosen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from numpy.typing import NDArray
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten
 from outletfit.tables.columns import Column, Mask
-from outletfit.tables.numerals import IN_DOUBT, MARK_NAMES, OTHER_MARK, Kind
+from outletfit.tables.numerals import IN_DOUBT, MARK_NAMES, OTHER_MARK, Kind, read_cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class Sheet:
     headings: tuple[str, ...]
     columns: tuple[Column, ...]
     row_numbers: NDArray[np.int64]
+    source: str = "data"
     usual_decimal: str | None = "."
     notes: tuple[str, ...] = ()
 
@@ -40,9 +43,12 @@ class Sheet:
         bad = column.where(Kind.TEXT, Kind.INFINITE)
         if bad.any():
             kind = Kind(column.kinds[bad.argmax()])
+            place, text = self._place(bad, index), shorten(column.examples[kind])
+            if read_cell(text).is_number:
+                raise InputError(f"{place}: {text!r} does not have the mark that --decimal gives.")
             others = f" The column has {bad.sum():,} such cells." if bad.sum() > 1 else ""
             raise InputError(
-                f"{self._place(bad, index)}: {shorten(column.examples[kind])!r} is not a "
+                f"{place}: {text!r} is not a "
                 f"{'finite ' if kind is Kind.INFINITE else ''}number.{others} "
                 "Correct it, or empty the cell to skip its row."
             )
@@ -50,23 +56,14 @@ class Sheet:
     def _is_decimal(self, mark: str, index: int) -> bool:
         """Whether the mark in 1,234 is a decimal one, by its own column or else by the others."""
         column = self.columns[index]
-        for witnesses in ([column], self.columns):
-            decimals = {proved for witness in witnesses for proved in witness.decimals}
-            groups = {proved for witness in witnesses for proved in witness.groups}
-            if mark in groups and mark not in decimals:
-                return False
-            if (mark in decimals or OTHER_MARK[mark] in groups) and mark not in groups:
-                if OTHER_MARK[mark] not in decimals:
-                    return True
-                break
-            if decimals:
-                break
-        else:
-            if mark == self.usual_decimal:
-                return True
+        role = _role(mark, [column]) or _role(mark, self.columns)
+        if role in ("decimal", "thousands"):
+            return role == "decimal"
+        if role is None and mark == self.usual_decimal:
+            return True
         text = column.examples[IN_DOUBT[mark]]
         place = self._place(column.where(IN_DOUBT[mark]), index)
-        raise InputError(f"{place}: {ambiguity(text, mark)}")
+        raise InputError(f"{place}: {_ambiguity(text, mark)}")
 
     def _place(self, cells: Mask, index: int) -> str:
         heading = self.headings[index]
@@ -74,7 +71,18 @@ class Sheet:
         return f"row {self.row_numbers[cells.argmax()]}, column {name}"
 
 
-def ambiguity(text: str, mark: str) -> str:
+def _role(mark: str, columns: Sequence[Column]) -> Literal["decimal", "thousands", "mixed"] | None:
+    """What these columns show `mark` to be. Only a cell such as 1,234.5 shows thousands."""
+    decimals = {proved for column in columns for proved in column.decimals}
+    groups = {proved for column in columns for proved in column.groups}
+    if mark in groups:
+        return "mixed" if mark in decimals else "thousands"
+    if OTHER_MARK[mark] in decimals:
+        return "mixed"
+    return "decimal" if mark in decimals or OTHER_MARK[mark] in groups else None
+
+
+def _ambiguity(text: str, mark: str) -> str:
     return (
         f"{text!r} is ambiguous: its {MARK_NAMES[mark]} may mark decimals or thousands. "
         f"Give --decimal {MARK_NAMES[mark]} to read it as {text.replace(mark, '.')}, "

@@ -1,0 +1,110 @@
+"""Text to rows of cells: finding the delimiter, and splitting at it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
+
+from outletfit.errors import InputError
+from outletfit.tables.aligned import split_aligned, words
+from outletfit.tables.decoding import Text
+from outletfit.tables.numerals import read_cell
+from outletfit.tables.options import SAMPLE_ROWS, SPACES
+from outletfit.tables.rows import COMMENT, Row, Rows, filled, number_columns
+
+_CANDIDATES = ("\t", ";", "|", ",", SPACES)  # in order of preference, since a comma may be decimal
+_DECLARED = re.compile(r'"?sep ?=(.)"?[,;\t ]*\n?', re.IGNORECASE)
+_SAMPLE_CHARACTERS = 100_000
+
+
+def text_rows(text: Text, delimiter: str | None) -> Rows:
+    lines = text.lines()
+    sample = list(islice(lines, SAMPLE_ROWS))
+    for index, line in enumerate(sample[:5]):
+        if declared := _DECLARED.fullmatch(line):
+            delimiter, sample[index] = delimiter or declared[1], "\n"
+    delimiter = delimiter or _find_delimiter(sample)
+    everything = chain(sample, lines)
+    if delimiter == SPACES:
+        return Rows(split_aligned(everything, sample), delimiter, text.notes)
+    return Rows(_split(everything, delimiter), delimiter, text.notes)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """Split as a spreadsheet does, but never let a stray quote swallow the rows below it."""
+    # The last line stands for the end of the file: a quote that is still open takes it in.
+    reader = csv.reader(
+        chain(map(_disarm_comment, lines), ["\0"]), delimiter=delimiter, skipinitialspace=True
+    )
+    number = last_line = 0
+    try:
+        for number, row in enumerate(reader, start=1):
+            if reader.line_num > last_line + 1 and _holds_rows(row, delimiter):
+                raise InputError(_open_quote(number))
+            last_line = reader.line_num
+            if row != ["\0"]:
+                yield row
+    except csv.Error:
+        raise InputError(_open_quote(number + 1)) from None
+
+
+def _disarm_comment(line: str) -> str:
+    return line.replace('"', "") if '"' in line and COMMENT.match(line) else line
+
+
+def _holds_rows(row: Row, delimiter: str) -> bool:
+    """Whether a row's cells of several lines hold the file's end, or lines that look like data."""
+    inner = [line.split(delimiter) for cell in row for line in cell.split("\n")[1:]]
+    return row[-1].endswith("\0") or any(
+        len(cells) >= max(len(row) - 1, 2) and number_columns(cells) for cells in inner
+    )
+
+
+def _open_quote(number: int) -> str:
+    return f'row {number} opens a quote (") that it does not close. Close it or remove it.'
+
+
+def _find_delimiter(sample: Sequence[str]) -> str:
+    """The delimiter that leaves the most digits in cells that read as numbers."""
+    lines = [line for line in sample if line.strip() and not COMMENT.match(line)]
+    longest = max(map(len, lines), default=1)
+    lines = lines[: max(_SAMPLE_CHARACTERS // longest, 10)]
+    tables = {c: [_cells(line, c) for line in lines] for c in _CANDIDATES}
+    digits = {candidate: _digits_in_numbers(rows) for candidate, rows in tables.items()}
+    # Text such as "run 12 of 2024" has numbers between its spaces. The header settles that.
+    headed = [c for c in _CANDIDATES if c != SPACES and digits[c] and _has_header(tables[c])]
+    best = max(headed or _CANDIDATES, key=digits.__getitem__)
+    if best == "," and digits[SPACES] > digits[best] and _has_header(tables[SPACES]):
+        return SPACES  # decimal commas, under headings such as m=1,75
+    return SPACES if best == "\t" and _is_padded_with_tabs(tables[best]) else best
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return words(line)
+    return next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+
+
+def _digits_in_numbers(rows: Sequence[Row]) -> int:
+    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if read_cell(cell).is_number)
+
+
+def _has_header(rows: Sequence[Row]) -> bool:
+    """Whether a row of words is as wide as the rows with numbers usually are."""
+    widths = Counter(len(row) for row in rows if len(row) > 1 and number_columns(row))
+    usual = max(widths, key=widths.__getitem__, default=0)
+    for row, below in pairwise(rows):
+        is_words = not number_columns(row) and not any(cell[:1].isdigit() for cell in row)
+        if len(row) == len(below) == usual and is_words and number_columns(below):
+            return widths[usual] >= sum(bool(number_columns(other)) for other in rows) / 4
+    return False
+
+
+def _is_padded_with_tabs(rows: Sequence[Row]) -> bool:
+    """Whether runs of tabs only line the cells up, so that two tabs hold no empty cell."""
+    table = [row for row in rows if len(filled(row)) > 1]
+    has_runs = any("" in row[1 : max(filled(row))] for row in table)
+    is_ragged = len({len(row) for row in table}) > 1 and len({max(filled(r)) for r in table}) > 1
+    return has_runs and is_ragged and len({len(filled(row)) for row in table}) == 1

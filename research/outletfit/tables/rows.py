@@ -1,0 +1,51 @@
+"""The rows of a file as they stand, and what a row that is not data looks like."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from outletfit.tables.numerals import Kind, cell_text, read_cell
+
+Row = Sequence[Any]
+
+# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
+COMMENT = re.compile(r"\s*(#(?!N/[AD]\b|NV\b|[^\s#,;]{2,12}[!?]\s*(?:[,;|\s]|$))#*|//+|%+(?=\s))")
+
+_STROKES = re.compile("[-=_─━═]{3}|:-|-:")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Every row from the first, empty ones too, so that they count as the user counts them.
+
+    `delimiter` is None for a workbook, and `sheet` names the sheet if it has several.
+    """
+
+    cells: Iterator[Row]
+    delimiter: str | None
+    notes: tuple[str, ...] = ()
+    sheet: str = ""
+
+
+def filled(row: Row) -> dict[int, str]:
+    """The text of the cells that have any, by column."""
+    return {column: text for column, text in enumerate(map(cell_text, row)) if text}
+
+
+def number_columns(row: Row) -> frozenset[int]:
+    return frozenset(column for column, cell in enumerate(row) if read_cell(cell).is_number)
+
+
+def text_columns(row: Row) -> frozenset[int]:
+    return frozenset(column for column, cell in enumerate(row) if read_cell(cell).kind is Kind.TEXT)
+
+
+def is_comment(row: Row) -> bool:
+    return bool(row) and isinstance(row[0], str) and bool(COMMENT.match(row[0]))
+
+
+def is_rule(row: Row) -> bool:
+    """Whether the row is a line drawn with dashes, as under Markdown's headings."""
+    text = " ".join(filled(row).values())
+    return not text.strip("-=_─━═:+|┼ ") and bool(_STROKES.search(text))

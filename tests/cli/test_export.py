@@ -1,0 +1,20 @@
+import runpy
+
+import pytest
+
+
+def test_an_exported_file_runs(cli, tmp_path):
+    assert cli.text("export", "christiansen", "--to", "Python", "-o", tmp_path / "f.py") == ""
+    exported = runpy.run_path(str(tmp_path / "f.py"))["christiansen"]
+    assert exported(m=2, n0=3) == pytest.approx(14 / 27, rel=1e-15)
+
+
+def test_excel_says_which_names_to_define(cli):
+    result = cli.run("export", "Q1*m", "--to", "excel", "--cell", "m=a2")
+    assert result.stdout == "=Q1_*A2\n"
+    assert "Define Q1_ (for Q1) as" in result.stderr
+
+
+def test_refusals_name_the_cause(cli):
+    assert "Did you mean 'christiansen'" in cli.error("export", "cristiansen", "--to", "c")
+    assert "as m=A2" in cli.error("export", "m+1", "--to", "excel", "--cell", "A2")

@@ -1,0 +1,126 @@
+"""Choosing a table's columns, from data in memory."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from outletfit import InputError, exact_table, load_table
+
+X, Y = [1.0, 2.0, 4.0], [3.0, 5.0, 9.0]
+
+
+def columns(table):
+    return {name: list(column) for name, column in table.variables.items()}
+
+
+def test_no_data_is_the_standard_grid_and_a_table_is_itself():
+    assert load_table().rows == 3100
+    table = exact_table("2", "1:3")
+    assert load_table(table) is table
+    with pytest.raises(InputError, match="need data"):
+        load_table(target="h")
+
+
+@pytest.mark.parametrize(
+    ("data", "target"),
+    [
+        ({"x": X, "y": Y}, "y"),
+        ({"x": X, "F": Y}, None),
+        ({"x": X}, Y),
+        (pd.DataFrame({"x": X, "y": Y}), "Y"),
+        (pd.DataFrame({"x": X, "y": Y}), pd.Series(Y, name="y")),
+        (pd.DataFrame({"x": X, "y": Y}), np.array(Y)),
+        (pd.DataFrame({"x": ["1,0", "2", "4"], "y": Y}), "y"),
+        (pd.DataFrame({"x": X, "y": Y, "day": pd.date_range("2024", periods=3)}), "y"),
+        (np.rec.fromarrays([X, Y], names="x,y"), "y"),
+        (np.array(X), np.array(Y)[:, None]),
+        (X, Y),
+    ],
+)
+def test_python_tables(data, target):
+    table = load_table(data, target)
+    assert (columns(table), list(table.target)) == ({"x": X}, Y)
+
+
+def test_the_columns_of_an_array_are_numbered():
+    assert columns(load_table(np.column_stack([X, Y]), [7, 8, 9])) == {"x1": X, "x2": Y}
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        [1, None, 4],
+        np.array([1, np.nan, 4]),
+        pd.Series([1, pd.NA, 4], dtype="Int64"),
+        pd.Series(["1", None, "4"], dtype="string"),
+        np.ma.masked_equal([1, 2, 4], 2),
+    ],
+)
+def test_every_kind_of_missing_value_is_counted(x):
+    table = load_table({"x": x, "F": Y})
+    assert (list(table.target), table.skipped_rows) == ([3, 9], 1)
+
+
+def test_a_gap_or_a_word_in_an_unused_column_costs_nothing():
+    table = load_table({"x": X, "z": [1, None, 2], "w": [1, 2, "wet"], "F": Y}, wanted={"x"})
+    assert (columns(table), table.notes) == ({"x": X}, ())
+
+
+def test_chosen_columns_may_be_listed_or_hold_commas():
+    data = {"head, m": X, "b": X, "": [0, 1, 2], "d": X, "F": Y}
+    assert list(load_table(data, columns=["head, m", "B,x3"]).variables) == ["head", "b", "x3"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "wanted", "expected", "said"),
+    [
+        ("M N0 C", "m n0 c", {"m": "M", "n0": "N0"}, "c is not taken for the column C"),
+        ("T t", "t", {"t": "t"}, ""),
+        ("T t", "T t", {"T": "T", "t": "t"}, ""),
+        ("x A", "a x", {"x": "x"}, "a is not taken for the column A"),
+        ("A", "a A", {"A": "A"}, ""),
+        ("X A", "a x", {"x": "X", "a": "A"}, "'A' is a"),
+        ("x Pérdida", "x perdida", {"x": "x", "perdida": "Pérdida"}, "'Pérdida' is perdida"),
+        ("lambda", "lambda_", {"lambda_": "lambda"}, "'lambda' is lambda_"),
+        ("x flow", "x flwo", {"x": "x"}, "Did you mean 'flow'?"),
+        ("x flow", "x q", {"x": "x"}, "Columns not used: flow"),
+        ("x", "x F", {"x": "x"}, "F is the target"),
+    ],
+)
+def test_which_columns_a_formula_means(headings, wanted, expected, said):
+    table = load_table(dict.fromkeys([*headings.split(), "F"], X), "f", wanted=wanted.split())
+    assert table.labels == expected
+    assert said in " ".join(table.notes)
+
+
+def test_percentages_are_fractions_and_a_note_says_so():
+    table = load_table({"CU": ["85%", "90.5 %", "7%"], "F": Y})
+    assert columns(table) == {"CU": [0.85, 0.905, 0.07]}
+    assert "read as fractions" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "keywords", "message"),
+    [
+        ({"x": X, "y": Y}, {}, "--target. The columns are x, y"),
+        ({"x": X, "head": Y}, {"target": "haed"}, "Did you mean 'head'"),
+        ({"x": X, "Ab": Y, "aB": Y}, {"target": "ab"}, "any of 2 columns"),
+        ({"x": X, "F": Y}, {"columns": "z"}, "no column 'z'"),
+        ({"x": X, "F": Y}, {"columns": "x,F"}, "F is the target"),
+        ({"x": X, "F": Y}, {"wanted": ["m", "n0"]}, "It can use x"),
+        ({"x": list("abc"), "F": Y}, {}, "No column of numbers"),
+        ({"x": [1, 2, np.inf], "F": Y}, {}, "row 2, column 'x': 'inf' is not a finite"),
+        ({"x": X, "F": Y[:2]}, {}, "'F' has 2 rows"),
+        ({"x": X}, {"target": [1]}, "target has 1 rows"),
+        ({"x": 1, "F": 2}, {}, "one column of values"),
+        ({}, {}, "no columns"),
+        ({"x": X, "F": Y}, {"sheet": 2}, "--sheet applies to files"),
+        (np.zeros((2, 2, 2)), {"target": [1, 2]}, "3-dimensional"),
+        (np.zeros(2_000_001), {"target": [1]}, "limit of 2,000,000 rows"),
+        (pd.DataFrame([[1, 2, 3]], columns=["x", "x", "F"]), {"wanted": ["x"]}, "2 columns are"),
+        ("absent.csv", {}, "Cannot read absent.csv"),
+    ],
+)
+def test_refusals_name_the_cause(data, keywords, message):
+    with pytest.raises(InputError, match=message):
+        load_table(data, **keywords)

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from outletfit.tables.columns import from_cells
+from outletfit.tables.numerals import Kind, read_cell
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (" 1.50 ", 1.5),
+        ("-,5", -0.5),
+        ("5.", 5),
+        ("− 2,5E-3", -0.0025),
+        ("2.5 x 10^3", 2500),
+        ("2·10⁻²", 0.02),
+        ("1 234 567", 1234567),
+        ("1'234.5", 1234.5),
+        ("1.234.567,8", 1234567.8),
+        ("0,123", 0.123),
+        ("12.3 %", 0.123),
+        ('="007"', 7),
+        ("１２", 12),
+    ],
+)
+def test_spellings_of_numbers(text, value):
+    assert float(read_cell(text).text) == value
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "1_000",
+        "0x10",
+        "1.2.3",
+        "1,23,4",
+        "1,234,5",
+        "12 34",
+        "5 m",
+        "<0.1",
+        "1/2",
+        "e5",
+        "0.43²",
+        "10²",
+        "1e5²",
+        "2024-03-01",
+        "12:30",
+        "=1+1",
+        "5'",
+        '3"',
+        "1,",
+        True,
+        1j,
+    ],
+)
+def test_near_misses_are_text(cell):
+    assert read_cell(cell).kind is Kind.TEXT
+
+
+CELLS = st.sampled_from(["", "NA", "1.234", "1,234", "-12,345", " 1.500", "0.5", "0,5", "1,e5"])
+
+
+@given(
+    st.lists(CELLS | st.text("0123456789.,-+e ", max_size=6), min_size=1, max_size=3),
+    st.sampled_from([None, ".", ","]),
+)
+def test_the_quick_path_agrees_with_reading_each_cell(cells, decimal):
+    column = from_cells(cells, decimal)
+    readings = [read_cell(cell, decimal) for cell in cells]
+    assert list(column.kinds) == [reading.kind for reading in readings]
+    np.testing.assert_array_equal(column.values, [float(reading.text) for reading in readings])
+    assert decimal or column.decimals == {reading.decimal for reading in readings} - {""}
