@@ -1,0 +1,94 @@
+"""One printed number beside its recomputed value, with the cause of any difference."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from decimal import Decimal
+
+from outletfit.studies.verdicts import Verdict, judge, last_digit
+
+CUT_OFF = "digits cut off, not rounded"
+CARRIED = "carried from rounded earlier values"
+INHERITED = "follows from an earlier difference"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Another way to compute a number, tried as the cause of a difference.
+
+    Set `rounding` if it is the same calculation with a rounded constant or intermediate value.
+    """
+
+    cause: str
+    value: float
+    rounding: bool = False
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`corrected` is the recomputed value to the printed digits.
+
+    `cause` names a calculation that gives the printed number. It is empty if none was found.
+    """
+
+    printed: str
+    recomputed: float
+    corrected: str
+    verdict: Verdict
+    cause: str
+
+
+@dataclass(frozen=True)
+class Tally:
+    total: int
+    holds: int
+    rounding: int
+    fails: int
+
+
+def compare(printed: str, recomputed: float, readings: Sequence[Reading] = ()) -> Comparison:
+    """Judge a number. Only a reading that reproduces it can excuse or explain a difference.
+
+    An `int` is a count, which has no rounding to differ by.
+    """
+    verdict, cause = _judge(printed, recomputed, readings)
+    holds = verdict is Verdict.HOLDS
+    corrected = printed if holds else _to_digits_of(printed, recomputed)
+    return Comparison(printed, recomputed, corrected, verdict, cause)
+
+
+def _judge(printed: str, recomputed: float, readings: Sequence[Reading]) -> tuple[Verdict, str]:
+    if isinstance(recomputed, int):
+        return Verdict.HOLDS if float(printed) == recomputed else Verdict.FAILS, ""
+    verdict = judge(printed, recomputed)
+    if verdict is Verdict.HOLDS:
+        return verdict, ""
+    exact = [r for r in readings if judge(printed, r.value) is Verdict.HOLDS]
+    if verdict is Verdict.ROUNDING:
+        fallback = CUT_OFF if _is_cut_off(printed, recomputed) else ""
+        return verdict, exact[0].cause if exact else fallback
+    near = [r for r in readings if judge(printed, r.value) is Verdict.ROUNDING]
+    if not exact + near:
+        return verdict, ""
+    best = max(exact + near, key=lambda reading: reading.rounding)
+    carried = abs(best.value - recomputed) if best.rounding else 0.0
+    return judge(printed, recomputed, carried), best.cause
+
+
+def _to_digits_of(printed: str, value: float) -> str:
+    places = -int(Decimal(printed).as_tuple().exponent)
+    return f"{value:z.{max(places, 0)}f}"
+
+
+def _is_cut_off(printed: str, value: float) -> bool:
+    unit = last_digit(printed)
+    return math.trunc(value / unit) == round(float(printed) / unit)
+
+
+def tally(verdicts: Iterable[Verdict]) -> Tally:
+    found = list(verdicts)
+    return Tally(len(found), *(found.count(verdict) for verdict in Verdict))
+
+
+def add_tallies(tallies: Iterable[Tally]) -> Tally:
+    return Tally(*map(sum, zip(*map(astuple, tallies), strict=True)))
