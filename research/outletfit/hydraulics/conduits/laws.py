@@ -1,0 +1,25 @@
+"""The friction rules that the intermediate-outlet paper adds to those for laterals."""
+
+import math
+
+from outletfit.hydraulics.checks import require_positive
+from outletfit.hydraulics.friction import PowerLaw
+from outletfit.hydraulics.water import GRAVITY
+
+
+def constant_factor(f: float) -> PowerLaw:
+    """Darcy-Weisbach with one friction factor at every flow: J = 8·f·Q²/(π²·g·D⁵)."""
+    require_positive("friction factor", f)
+    return PowerLaw(f"Darcy-Weisbach, f = {f:g}", 8 * f / (math.pi**2 * GRAVITY), 2, 5)
+
+
+def service_ratio(diameter: float) -> float:
+    """Franquet's α₂: the friction of a pipe in service over that of a new one."""
+    require_positive("diameter", diameter)
+    return (0.5 + math.sqrt(diameter)) / (0.3 + math.sqrt(diameter))
+
+
+def transition_factor(reynolds: float) -> float:
+    """Franquet's explicit friction factor for Reynolds numbers from 10⁵ to 10⁶."""
+    require_positive("Reynolds number", reynolds)
+    return 0.0028 + (0.25 + 0.0905 * reynolds**0.12) / reynolds**0.32

@@ -1,0 +1,101 @@
+"""A whole design for one movable lateral on level ground."""
+
+from dataclasses import dataclass
+
+from outletfit.hydraulics.checks import require_not_negative, require_outlets
+from outletfit.hydraulics.friction import FrictionLaw
+from outletfit.hydraulics.lateral import Emitter, Head, Lateral, Section
+from outletfit.hydraulics.profiles import Profile, profile
+from outletfit.hydraulics.sprinklers.field import dose, lateral_spacing
+from outletfit.hydraulics.sprinklers.nozzle import (
+    DISCHARGE_COEFFICIENT,
+    DropIndices,
+    drop_indices,
+    nozzle_diameter,
+    throw,
+)
+from outletfit.hydraulics.sprinklers.pump import pump_power
+from outletfit.hydraulics.uniformity import Uniformity, uniformity
+from outletfit.hydraulics.water import GRAVITY
+
+SPREAD_LIMIT = 0.2  # Christiansen's rule, as a share of the nominal head
+
+
+@dataclass(frozen=True, kw_only=True)
+class SprinklerBrief:
+    """What the designer chooses. The defaults are the paper's.
+
+    The lateral takes `flow` for `duration` in each position, and wets `area` there. `head` is
+    the mean head at the nozzles, which stand `riser` above the pipe.
+    """
+
+    flow: float
+    duration: float
+    area: float
+    sprinklers: int
+    spacing: float
+    head: float
+    diameter: float
+    law: FrictionLaw
+    riser: float = 1.0
+    evaporation: float = 0.08
+    local_losses: float = 0.15
+    discharge_coefficient: float = DISCHARGE_COEFFICIENT
+    efficiency: float = 0.86 * 0.80
+
+
+@dataclass(frozen=True)
+class SprinklerDesign:
+    """The heads in `lateral` are at nozzle level.
+
+    `spread` is the first nozzle's head less the last's, as a share of the nominal head.
+    """
+
+    dose: float
+    intensity: float
+    nozzle: float
+    throw: float
+    drops: DropIndices
+    lateral_spacing: float
+    lateral: Profile
+    uniformity: Uniformity
+    spread: float
+    pump_head: float
+    pump_power: float
+
+    @property
+    def acceptable(self) -> bool:
+        """Whether the design passes the paper's tests of pressure, uniformity and drop size."""
+        even = self.spread <= SPREAD_LIMIT and self.uniformity.cu > 0.92
+        fine = self.drops.oehler < 0.70 and self.drops.drop > 7
+        return even and self.uniformity.cua > 0.90 and fine
+
+
+def design_sprinklers(brief: SprinklerBrief) -> SprinklerDesign:
+    """Size the nozzles, solve the lateral with each nozzle at its own head, and size the pump.
+
+    The pump feeds the lateral's inlet: add any lift and the main's friction yourself.
+    """
+    require_outlets(brief.sprinklers)
+    require_not_negative("height of the riser", brief.riser)
+    depth = dose(brief.flow, brief.duration, brief.area, brief.evaporation)
+    each = brief.flow / brief.sprinklers
+    nozzle = nozzle_diameter(each, brief.head, brief.discharge_coefficient)
+    radius = throw(nozzle, brief.head)
+    emitter = Emitter(each, brief.head, exponent=0.5)
+    line = Lateral(brief.spacing, emitter, brief.law, local_losses=brief.local_losses)
+    solved = profile(line, [Section(brief.diameter, brief.sprinklers)], Head("mean", brief.head))
+    pump_head = solved.inlet_head + brief.riser + float(solved.velocities[0]) ** 2 / (2 * GRAVITY)
+    return SprinklerDesign(
+        dose=depth,
+        intensity=depth / brief.duration,
+        nozzle=nozzle,
+        throw=radius,
+        drops=drop_indices(nozzle, brief.head, each, radius),
+        lateral_spacing=lateral_spacing(radius)[0],
+        lateral=solved,
+        uniformity=uniformity(solved.flows),
+        spread=float(solved.heads[0] - solved.heads[-1]) / brief.head,
+        pump_head=pump_head,
+        pump_power=pump_power(solved.inlet_flow, pump_head, brief.efficiency),
+    )
