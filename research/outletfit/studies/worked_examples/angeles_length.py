@@ -1,0 +1,154 @@
+"""The first application of Ángeles et al.: the longest lateral, and the pressure along it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from outletfit.hydraulics import Head, angeles, most_outlets, profile
+from outletfit.studies.printed import Measure, Reading, Worksheet
+from outletfit.studies.worked_examples.angeles_problem import (
+    Case,
+    Problem,
+    read_cases,
+    read_problem,
+)
+
+_STEEP = 0.05
+_LENGTH_METHODS = {
+    "n_continuous": angeles.continuous_length,
+    "n_discrete": angeles.discrete_length,
+    "n_cubic": angeles.cubic_length,
+}
+
+
+def calculate(sheet: Worksheet) -> None:
+    problem = read_problem(sheet)
+    _constants(sheet, problem)
+    for row, case in enumerate(read_cases(sheet, "cubic")):
+        _cubic_row(sheet, problem, row, case)
+    for row, case in enumerate(read_cases(sheet, "lengths")):
+        _lengths_row(sheet, problem, row, case)
+    _spreads(sheet, problem)
+
+
+def measure(sheet: Worksheet) -> dict[str, Measure]:
+    problem = read_problem(sheet)
+    first, second = read_cases(sheet, "cubic"), read_cases(sheet, "lengths")
+    continuous, discrete, cubic = (
+        np.array([length(problem, case, method) for case in second]) for method in _LENGTH_METHODS
+    )
+    gentle = np.array([abs(case.slope) < _STEEP for case in second])
+    converged = [converges(problem, case) for case in first if case.slope]
+    counts = [strict_counts(problem, case) for case in first + second]
+    return {
+        "continuous_is_longer": Measure(float(np.sum(continuous <= discrete))),
+        "cubic_same_count": Measure(float(np.sum(gentle & (discrete // 1 != cubic // 1)))),
+        "iteration_converges": Measure(float(np.mean(converged))),
+        "one_outlet_matters_more": Measure(_least_ratio(sheet)),
+        "same_count_either_way": Measure(sum(a != b for a, b in counts)),
+    }
+
+
+def length(problem: Problem, case: Case, method: str) -> float:
+    return _LENGTH_METHODS[method](problem.constant(case.slope), case.diameter, problem.max_spread)
+
+
+def strict_counts(problem: Problem, case: Case) -> tuple[int, int]:
+    """The most outlets within the limit, with constant and with variable flow."""
+    mean = Head("mean", problem.nominal_head)
+    return (
+        most_outlets(problem.constant(case.slope), case.diameter, problem.max_spread),
+        most_outlets(problem.variable(case.slope), case.diameter, problem.max_spread, mean),
+    )
+
+
+def converges(problem: Problem, case: Case) -> bool:
+    """Whether repeating eq. 39 or 40 from two outlets reaches the solution."""
+    model = angeles.power_model(problem.constant(case.slope), case.diameter)
+    allowed, outlets = model.allowed_difference(problem.max_spread), 2.0
+    for _ in range(1000):
+        outlets = (allowed - model.friction(outlets)) / model.rise
+        if not -model.shift < outlets < 1e6:  # the next step would have no real value
+            return False
+    return math.isclose(outlets, length(problem, case, "n_discrete"), rel_tol=1e-3)
+
+
+def _constants(sheet: Worksheet, problem: Problem) -> None:
+    model = angeles.power_model(problem.level, sheet["diameter"])
+    m = model.m
+    sheet.put("law_coefficient", problem.level.power_law().coefficient)
+    sheet.put("shift", model.shift)
+    scale = sheet.put("scale_101", model.scale)
+    per_metre = sheet.put("length_coefficient", scale / problem.level.spacing ** (m + 1))
+    fall = sheet.put("balanced_fall", problem.max_spread * (m + 1) ** ((m + 1) / m) / m)
+    balanced = sheet.put("balanced_length", (fall / per_metre) ** (1 / (m + 1)))
+    sheet.put("balanced_slope", fall / balanced)
+    at_one_metre = problem.level.emitter.flow / problem.nominal_head**problem.emitter.exponent
+    sheet.put("emitter_coefficient", at_one_metre)
+
+
+def _cubic_row(sheet: Worksheet, problem: Problem, row: int, case: Case) -> None:
+    lateral = problem.constant(case.slope)
+    model = angeles.power_model(lateral, case.diameter)
+    cubic = angeles.reduced_cubic(lateral, case.diameter, problem.max_spread)
+    nudged = _with_rounded_dip(problem, case, places=4)
+    rounded = angeles.reduced_cubic(lateral, case.diameter, nudged.max_spread)
+    sheet.put_cell(("cubic", row, "n_max"), model.low_point)
+    sheet.put_cell(("cubic", row, "f_n_max"), model.dip)
+    fields = {"allowed_m": "allowed", "A": "a", "B": "b", "discriminant": "discriminant"}
+    for column, field in {**fields, "X1": "root", "X": "x", "n": "outlets"}.items():
+        reading = Reading("f(Nmx) rounded to four decimals", getattr(rounded, field), rounding=True)
+        sheet.put_cell(("cubic", row, column), getattr(cubic, field), reading)
+
+
+def _lengths_row(sheet: Worksheet, problem: Problem, row: int, case: Case) -> None:
+    rounded = _with_rounded_dip(problem, case, places=2)
+    for method in _LENGTH_METHODS:
+        value = length(problem, case, method)
+        sheet.put_cell(
+            ("lengths", row, method),
+            value,
+            Reading("f(Nmx) rounded to two decimals", length(rounded, case, method), rounding=True),
+            Reading("rounded twice, to three decimals first", round(value, 3), rounding=True),
+        )
+
+
+def _with_rounded_dip(problem: Problem, case: Case, places: int) -> Problem:
+    """The problem whose Δhm is what eq. 17 gives with f(Nmx) rounded."""
+    dip = angeles.power_model(problem.constant(case.slope), case.diameter).dip
+    if -dip > problem.max_spread:  # Δhm then does not depend on it
+        return problem
+    return replace(problem, max_spread=problem.max_spread + round(dip, places) - dip)
+
+
+def _spreads(sheet: Worksheet, problem: Problem) -> None:
+    cases = read_cases(sheet, "spreads")
+    end_heads = {}
+    for case in cases[::2]:  # the adopted length sets the end head for its neighbour too
+        size = f"{1e3 * case.diameter:g}"
+        sheet.put(f"scale_{size}", angeles.power_model(problem.level, case.diameter).scale)
+        solved = problem.nominal_profile(case.slope, case.sections)
+        end_heads[case.diameter] = sheet.put(f"end_head_{size}", solved.heads[-1])
+    sheet.put("end_head_101_equations", sheet["end_head_101"])
+    sheet.put("level_slope", cases[2].slope)
+    for row, case in enumerate(cases):
+        end = Head("end", end_heads[case.diameter])
+        spreads = {
+            "continuous": np.ptp(problem.model_heads(case, continuous=True)),
+            "constant": np.ptp(problem.model_heads(case)),
+            "variable": profile(problem.variable(case.slope), case.sections, end).spread,
+        }
+        for name, spread in spreads.items():
+            exact, short = (100 * x / problem.nominal_head for x in (spread, round(spread, 2)))
+            reading = Reading("the spread rounded to centimetres", short, rounding=True)
+            sheet.put_cell(("spreads", row, f"{name}_percent"), exact, reading)
+
+
+def _least_ratio(sheet: Worksheet) -> float:
+    constant, variable = (
+        sheet.results("spreads", f"{k}_percent") for k in ("constant", "variable")
+    )
+    by_outlet = np.abs(constant[1::2] - constant[::2])
+    by_flow = np.abs(constant - variable).reshape(-1, 2).max(axis=1)
+    return float((by_outlet / by_flow).min())
