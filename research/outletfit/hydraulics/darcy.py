@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, suggestion
 from outletfit.hydraulics.checks import require_not_negative, require_positive
 from outletfit.hydraulics.friction import Values, velocity
@@ -39,7 +42,7 @@ def friction_factor(
     """
     require_positive("Reynolds number", reynolds)
     require_not_negative("roughness", relative_roughness)
-    return _in_any_regime(_turbulent_factor(method), reynolds, relative_roughness)
+    return float(_in_any_regime(method, reynolds, relative_roughness))
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,9 @@ class DarcyWeisbach:
         """The head lost per metre of pipe."""
         if np.any(self.roughness >= diameter):
             raise InputError("The roughness is larger than the diameter. Check their units.")
-        turbulent = _turbulent_factor(self.method)
-        factors = np.vectorize(lambda *point: _in_any_regime(turbulent, *point), otypes=[float])
         # The floor keeps 64/Re finite in still water, where the loss is zero anyway.
         reynolds = np.maximum(reynolds_number(flow, diameter, self.viscosity), 1e-100)
-        f = factors(reynolds, self.roughness / diameter)
+        f: Any = _in_any_regime(self.method, reynolds, self.roughness / diameter)
         return f * velocity(flow, diameter) ** 2 / (2 * GRAVITY * diameter)
 
 
@@ -86,12 +87,12 @@ def _turbulent_factor(method: str) -> Callable[[float, float], float]:
     return lambda reynolds, _: SMOOTH_FACTORS[method](reynolds)
 
 
-def _in_any_regime(
-    turbulent: Callable[[float, float], float], reynolds: float, relative_roughness: float
-) -> float:
-    if reynolds <= LAMINAR_UP_TO:
-        return 64 / reynolds
-    if reynolds >= TURBULENT_FROM:
-        return turbulent(reynolds, relative_roughness)
-    share = (reynolds - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO)
-    return (1 - share) * 64 / LAMINAR_UP_TO + share * turbulent(TURBULENT_FROM, relative_roughness)
+def _in_any_regime(method: str, reynolds: ArrayLike, relative_roughness: ArrayLike) -> FloatArray:
+    numbers, roughness = np.broadcast_arrays(reynolds, relative_roughness)
+    factors = np.array(64 / np.minimum(numbers, LAMINAR_UP_TO))
+    fast = numbers > LAMINAR_UP_TO
+    points = np.maximum(numbers[fast], TURBULENT_FROM).tolist(), roughness[fast].tolist()
+    turbulent = np.fromiter(map(_turbulent_factor(method), *points), dtype=float)
+    share = np.minimum((numbers[fast] - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 1.0)
+    factors[fast] = (1 - share) * factors[fast] + share * turbulent
+    return factors

@@ -27,6 +27,8 @@ def last_count(holds: Callable[[int], bool], low: int, high: int) -> int:
     step = 1
     while low + step <= high and holds(low + step):
         low, step = low + step, 2 * step
+    if low < high < low + step and holds(high):
+        return high
     while step := step // 2:
         if low + step <= high and holds(low + step):
             low += step
