@@ -2,14 +2,14 @@
 
     python experiments/benchmarks/loading.py [--rows 1000000] [--no-workbook]
 
-Each figure is of a new process, imports included. The two readers must give the same numbers.
+Times are the processor time of a new process, imports included. Both readers use one core, and
+must give the same numbers.
 """
 
 import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,10 +30,11 @@ columns = [frame[name].to_numpy(float) for name in frame]
 """
 # Linux's VmHWM, since getrusage would report the memory of the process that started this one.
 REPORT = """
-import hashlib, pathlib, re
+import hashlib, pathlib, re, time
+seconds = time.process_time()
 status = pathlib.Path("/proc/self/status")
 peak = re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan"
-print(hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest(), peak)
+print(hashlib.sha256(b"".join(column.tobytes() for column in columns)).hexdigest(), peak, seconds)
 """
 
 
@@ -82,9 +83,9 @@ def cases(rows: int) -> list[Case]:
 
 def measure(code: str) -> tuple[str, str]:
     """The digest of the numbers that were read, and the time and memory as table cells."""
-    start = time.perf_counter()
-    digest, peak = subprocess.check_output([sys.executable, "-c", code + REPORT], text=True).split()
-    return digest, f"{time.perf_counter() - start:.1f} s | {float(peak) / 1024:.0f} MB"
+    command = [sys.executable, "-W", "ignore", "-c", code + REPORT]
+    digest, peak, seconds = subprocess.check_output(command, text=True).split()
+    return digest, f"{float(seconds):.1f} s | {float(peak) / 1024:.0f} MB"
 
 
 def main() -> None:

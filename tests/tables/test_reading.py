@@ -209,6 +209,17 @@ def test_evidence_far_down_the_file_counts(load):
     assert set(table.target) == {1234, 1234.5}
 
 
+@pytest.mark.parametrize("delimiter", ",; ")
+def test_rows_keep_their_numbers_through_a_long_file(load, delimiter):
+    lines = ["site,x,h", *(f"S{row},{row},{2 * row}" for row in range(2, 9001))]
+    for row, line in {2501: "", 2502: "# moved", 5001: "S,NA,1", 7501: "Total,1,1"}.items():
+        lines[row - 1] = line
+    table = load("\n".join([*lines, "Mean,1,1", "The end"]).replace(",", delimiter))
+    assert list(table.variables["x"]) == sorted(set(range(2, 9001)) - {2501, 2502, 5001, 7501})
+    for said in ("row 2502: comments", "row 5001.", "row 7501: totals", "rows 9001, 9002: rem"):
+        assert said in " ".join(table.notes)
+
+
 def test_missing_values_are_counted_and_placed(load):
     table = load("x,h\n1,2\n2,\n\nNA,4\n4,#DIV/0!\n5\n#N/A,1\n6,7\n")
     assert (list(table.target), table.skipped_rows) == ([2, 7], 5)

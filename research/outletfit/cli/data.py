@@ -116,15 +116,3 @@ def _decorated(command: Command, options: tuple[Callable[[Command], Command], ..
     for option in reversed(options):
         command = option(command)
     return command
-
-
-def describe_table(table: Table) -> dict[str, Any]:
-    """The JSON keys for a table. `columns` maps each name in formulas to its heading."""
-    return {
-        "data": table.source,
-        "target": table.target_name,
-        "columns": {name: table.labels.get(name, name) for name in table.variables},
-        "rows": table.rows,
-        "skipped_rows": table.skipped_rows,
-        "notes": list(table.notes),
-    }

@@ -3,11 +3,12 @@
 import re
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from outletfit.tables.numerals import read_cell
-from outletfit.tables.rows import COMMENT, Row, number_columns, text_columns
+from outletfit.tables.rows import COMMENT, Row, batches, number_columns, text_columns
 
 Span = tuple[int, int]
 
@@ -52,6 +53,14 @@ class _Shape:
                     return placed
         return cells or (words(text) if '"' in text else headings)
 
+    def plain_rows(self, lines: Sequence[str]) -> Sequence[Row]:
+        """The lines' words, if they are all cells and the last line is no remark. Else nothing."""
+        text = "".join(lines)
+        if not self.regular or not text.isascii() or '"' in text or "#" in text:
+            return []
+        rows = list(map(str.split, lines))
+        return rows if set(map(len, rows)) == {self.width} and number_columns(rows[-1]) else []
+
     def cells(self, line: str) -> Row:
         if "#" in line:
             line = _TRAILING_COMMENT.sub("", line)
@@ -78,14 +87,14 @@ def _by_position(line: str, spans: Sequence[Span], piece: re.Pattern[str] = _WOR
     return [" ".join(cell) for cell in cells]
 
 
-def split_aligned(lines: Iterable[str], sample: Sequence[str]) -> Iterator[Row]:
-    """Split `lines`, of which `sample` holds the first."""
+def split_aligned(lines: Iterator[str], sample: Sequence[str]) -> Iterator[Sequence[Row]]:
+    """Split `lines`, of which `sample` holds the first, a batch at a time."""
     shape = _shape([_TRAILING_COMMENT.sub("", line) for line in sample])
-    above: dict[str, Row] = {}
-    for index, line in enumerate(lines):
-        if index < shape.start:
-            above[line] = shape.heading_cells(line)
-        yield above.get(line) or shape.cells(line)
+    above = [(line, shape.heading_cells(line)) for line in islice(lines, shape.start)]
+    yield [cells for _, cells in above]
+    repeated = dict(above)
+    for batch in batches(lines):
+        yield shape.plain_rows(batch) or [repeated.get(line) or shape.cells(line) for line in batch]
 
 
 def _shape(sample: Sequence[str]) -> _Shape:

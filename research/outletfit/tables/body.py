@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from outletfit.errors import InputError, shorten
 from outletfit.tables.header import Header
 from outletfit.tables.numerals import Kind, cell_text, read_cell
 from outletfit.tables.options import SPACES
-from outletfit.tables.rows import Row, filled, is_comment, is_rule, number_columns
+from outletfit.tables.rows import Row, batches, filled, is_comment, is_rule, number_columns
 
 Numbered = tuple[int, Row]
 
@@ -19,6 +19,11 @@ _STATISTIC = re.compile(
     r"sd|std( ?dev)?|st\.? ?dev|standard deviation|desviaci[oó]n.*|variance|varianza)[.:]?",
     re.IGNORECASE,
 )
+_ODD_LABEL = re.compile(
+    rf"\s*(?:$|[^\w\s.,+-]|[-+_](?![\d.,])|(?:{_TOTAL.pattern}|{_STATISTIC.pattern})\s*$)",
+    re.IGNORECASE,
+)
+_CHUNK_CELLS = 10_000
 _ROWS_LISTED = 5
 
 
@@ -30,27 +35,54 @@ class Body:
         self._delimiter = delimiter
         self._headings = [cells for row in above[-2:] if len(cells := filled(row)) > 1]
         self._left_out: dict[str, list[int]] = defaultdict(list)
-        self._labels: set[str] = set()
+        self._labels: set[str] = set()  # words for statistics that have turned out to be values
+        self._held: list[Numbered] = []  # the foot of the table, unless more data follows
+        self._last = header.start  # the number of the last row of data
 
-    def rows(self, rows: Iterable[Row]) -> Iterator[Numbered]:
-        width = len(self._header.headings)
-        first = next((i for i, heading in enumerate(self._header.headings) if heading), 0)
-        held: list[Numbered] = []  # the foot of the table, unless more data follows
-        last = self._header.start
-        for number, row in enumerate(rows, start=self._header.start + 1):
-            if len(row) != width or not _is_surely_data(row, first):
+    def chunks(self, rows: Iterable[Row]) -> Iterator[tuple[Sequence[int], Sequence[Row]]]:
+        """The rows of data and their numbers, a few at a time."""
+        start = self._header.start + 1
+        for batch in batches(rows, max(_CHUNK_CELLS // (len(self._header.headings) + 1), 200)):
+            numbers = range(start, start + len(batch))
+            start += len(batch)
+            odd = self._odd_rows(batch)
+            if not odd and self._last + 1 == numbers[0]:
+                self._last = numbers[-1]
+                yield numbers, batch
+            elif kept := list(
+                self._sift(zip(numbers, batch, strict=True), {numbers[i] for i in odd})
+            ):
+                yield [number for number, _ in kept], [row for _, row in kept]
+        self._left_out["remarks or statistics below the table"] += [n for n, _ in self._held]
+
+    def _odd_rows(self, batch: Sequence[Row]) -> list[int]:
+        """A quick first look: the positions of the rows that may be something other than data."""
+        width, right = len(self._header.headings), max(self._header.numeric)
+        full = [row for row in batch if len(row) == width > right]
+        left = next((i for i in range(width) if any(row[i] != "" for row in full)), 0)
+        labels = {cell for row in full if type(cell := row[left]) is str and not "0" <= cell < ":"}
+        odd = set(filter(_ODD_LABEL.match, labels))
+        odd.update(cells.get(left, "") for cells in self._headings)
+        return [
+            position
+            for position, row in enumerate(batch)
+            if len(row) != width or right >= width or row[left] in odd or row[right] == ""
+        ]
+
+    def _sift(self, rows: Iterable[Numbered], odd: Collection[int]) -> Iterator[Numbered]:
+        for number, row in rows:
+            is_apart = number > self._last + 1
+            if is_apart or number in odd:
                 label = next(filter(None, map(cell_text, row)), "")
                 if not label or self._leaves_out(number, row, label):
                     continue
-                if self._may_be_foot(row, label, is_apart=number > last + 1):
-                    held.append((number, row))
+                if self._may_be_foot(row, label, is_apart):
+                    self._held.append((number, row))
                     continue
+                yield from self._release()
                 row = self._fitted(number, row)
-            if held:
-                yield from self._release(held)
-            last = number
+            self._last = number
             yield number, row
-        self._left_out["remarks or statistics below the table"] += [number for number, _ in held]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -88,11 +120,11 @@ class Body:
         # Such as "Source: the lab, 2024", whose words stand where numbers belong.
         return is_apart and min(filled(row)) in self._header.numeric and len(label.split()) > 1
 
-    def _release(self, held: list[Numbered]) -> Iterator[Numbered]:
-        for number, row in held:
+    def _release(self) -> Iterator[Numbered]:
+        for number, row in self._held:
             self._labels.add(next(iter(filled(row).values())))
             yield number, self._fitted(number, row)
-        held.clear()
+        self._held.clear()
 
     def _fitted(self, number: int, row: Row) -> Row:
         width = len(self._header.headings)
@@ -112,16 +144,6 @@ _ADVICE: dict[str | None, str] = {
     "--delimiter if commas do not part the cells.",
     SPACES: "Write NA for a missing value, and put quotes around any cell that holds a space.",
 }
-
-
-def _is_surely_data(row: Row, first: int) -> bool:
-    """A quick test, passed by most rows: the first cells are numbers."""
-    edge, cell = row[0], row[first]
-    if type(cell) is str:
-        return (
-            cell[-1:].isdigit() and cell[0] in "0123456789-" and (not first or str(edge).isdigit())
-        )
-    return type(cell) is float and (not first or type(edge) is float or edge == "")
 
 
 def list_rows(numbers: Sequence[int]) -> str:

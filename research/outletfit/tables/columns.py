@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from outletfit.tables.numerals import DOUBTFUL, IN_DOUBT, Kind, cell_text, read_
 Mask = NDArray[np.bool_]
 
 _WITHOUT_DIGITS = dict.fromkeys(map(ord, "0123456789+-eE \n"))
+_SURELY_TEXT = re.compile(r"[0-9]{1,4}[-/:][0-9]|(?!Err:)[A-Za-z][^0-9]*[0-9]")  # dates and codes
 _COMMON_GAPS = {"": Kind.EMPTY, "NA": Kind.GAP, "NaN": Kind.GAP, "nan": Kind.GAP}
 
 
@@ -54,6 +56,9 @@ def from_cells(cells: Sequence[Any], decimal: str | None = None) -> Column:
     with suppress(ValueError, OverflowError):
         if types <= {float, int}:
             return from_floats(np.array(cells, dtype=np.float64))
+        if types <= {date, datetime} or (types == {str} and all(map(_SURELY_TEXT.match, cells))):
+            kinds = np.full(len(cells), Kind.TEXT, dtype=np.uint8)
+            return Column(np.full(len(cells), np.nan), kinds, {Kind.TEXT: cell_text(cells[0])})
         if types == {str}:
             return _from_plain_text(cells, decimal)
     return _cell_by_cell(cells, decimal)
@@ -73,8 +78,9 @@ def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column:
     """Read numbers with one kind of mark, and common gaps. Anything else is a ValueError."""
     kinds = np.zeros(len(cells), dtype=np.uint8)
     if not _COMMON_GAPS.keys().isdisjoint(cells):
-        kinds[:] = [_COMMON_GAPS.get(cell, 0) for cell in cells]
-        cells = ["0" if cell in _COMMON_GAPS else cell for cell in cells]
+        cells = list(cells)
+        for row in [row for row, cell in enumerate(cells) if cell in _COMMON_GAPS]:
+            kinds[row], cells[row] = _COMMON_GAPS[cells[row]], "0"
     text = "\n".join(cells) + "\n"
     marks = text.translate(_WITHOUT_DIGITS)
     mark = marks[:1]

@@ -4,6 +4,7 @@ import codecs
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from outletfit.errors import InputError, shorten
 from outletfit.tables.options import MAX_LINE_LENGTH, MAX_ROWS, SAMPLE_ROWS
@@ -27,11 +28,16 @@ class Text:
 
     def lines(self) -> Iterator[str]:
         """Each line, ending in \\n whatever the file uses."""
-        for line in io.TextIOWrapper(io.BytesIO(self.data), self.encoding):
-            if len(line) > MAX_LINE_LENGTH:
-                raise InputError(f"A line is past the limit of {MAX_LINE_LENGTH:,} characters.")
-            # Joined files bring their byte-order marks along, and DOS ends a file with Ctrl-Z.
-            yield line.lstrip("\ufeff").rstrip("\x1a\0")
+        stream = io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
+        return chain.from_iterable(map(_tidy, iter(lambda: stream.readlines(50_000), [])))
+
+
+def _tidy(lines: list[str]) -> list[str]:
+    if max(map(len, lines)) > MAX_LINE_LENGTH:
+        raise InputError(f"A line is past the limit of {MAX_LINE_LENGTH:,} characters.")
+    lines[-1] = lines[-1].rstrip("\x1a\0")  # how DOS and some loggers end a file
+    # Joined files bring their byte-order marks along.
+    return [line.lstrip("\ufeff") for line in lines] if "\ufeff" in "".join(lines) else lines
 
 
 def decode(data: bytes, encoding: str | None) -> Text:

@@ -11,11 +11,12 @@ from outletfit.tables.aligned import split_aligned, words
 from outletfit.tables.decoding import Text
 from outletfit.tables.numerals import read_cell
 from outletfit.tables.options import SAMPLE_ROWS, SPACES
-from outletfit.tables.rows import COMMENT, Row, Rows, filled, number_columns
+from outletfit.tables.rows import COMMENT, Row, Rows, batches, filled, number_columns
 
 _CANDIDATES = ("\t", ";", "|", ",", SPACES)  # in order of preference, since a comma may be decimal
 _DECLARED = re.compile(r'"?sep ?=(.)"?[,;\t ]*\n?', re.IGNORECASE)
-_SAMPLE_CHARACTERS = 100_000
+_OPEN_QUOTE = 'opens a quote (") that it does not close. Close it or remove it.'
+_SAMPLE_CHARACTERS = 30_000
 
 
 def text_rows(text: Text, delimiter: str | None) -> Rows:
@@ -26,43 +27,45 @@ def text_rows(text: Text, delimiter: str | None) -> Rows:
             delimiter, sample[index] = delimiter or declared[1], "\n"
     delimiter = delimiter or _find_delimiter(sample)
     everything = chain(sample, lines)
-    if delimiter == SPACES:
-        return Rows(split_aligned(everything, sample), delimiter, text.notes)
-    return Rows(_split(everything, delimiter), delimiter, text.notes)
+    rows = (
+        split_aligned(everything, sample) if delimiter == SPACES else _split(everything, delimiter)
+    )
+    return Rows(chain.from_iterable(rows), delimiter, text.notes)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[list[str]]]:
     """Split as a spreadsheet does, but never let a stray quote swallow the rows below it."""
     # The last line stands for the end of the file: a quote that is still open takes it in.
-    reader = csv.reader(
-        chain(map(_disarm_comment, lines), ["\0"]), delimiter=delimiter, skipinitialspace=True
-    )
-    number = last_line = 0
+    source = chain(chain.from_iterable(map(_disarm_comments, batches(lines))), ["\0"])
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    rows_read = lines_read = 0
     try:
-        for number, row in enumerate(reader, start=1):
-            if reader.line_num > last_line + 1 and _holds_rows(row, delimiter):
-                raise InputError(_open_quote(number))
-            last_line = reader.line_num
-            if row != ["\0"]:
-                yield row
+        for rows in batches(reader):
+            if reader.line_num > lines_read + len(rows):
+                for number, row in enumerate(rows, start=rows_read + 1):
+                    if _holds_rows(row, delimiter):
+                        raise InputError(f"row {number} {_OPEN_QUOTE}")
+            rows_read, lines_read = rows_read + len(rows), reader.line_num
+            yield rows[:-1] if rows[-1] == ["\0"] else rows
     except csv.Error:
-        raise InputError(_open_quote(number + 1)) from None
+        raise InputError(
+            f"A row between {rows_read + 1} and {reader.line_num} {_OPEN_QUOTE}"
+        ) from None
 
 
-def _disarm_comment(line: str) -> str:
-    return line.replace('"', "") if '"' in line and COMMENT.match(line) else line
+def _disarm_comments(lines: list[str]) -> list[str]:
+    text = "".join(lines)
+    if '"' not in text or not any(sign in text for sign in ("#", "//", "% ")):
+        return lines
+    return [line.replace('"', "") if COMMENT.match(line) else line for line in lines]
 
 
 def _holds_rows(row: Row, delimiter: str) -> bool:
     """Whether a row's cells of several lines hold the file's end, or lines that look like data."""
     inner = [line.split(delimiter) for cell in row for line in cell.split("\n")[1:]]
-    return row[-1].endswith("\0") or any(
+    return any(cells[-1] == "\0" for cells in inner) or any(
         len(cells) >= max(len(row) - 1, 2) and number_columns(cells) for cells in inner
     )
-
-
-def _open_quote(number: int) -> str:
-    return f'row {number} opens a quote (") that it does not close. Close it or remove it.'
 
 
 def _find_delimiter(sample: Sequence[str]) -> str:

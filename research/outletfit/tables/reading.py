@@ -1,25 +1,25 @@
 """A file as rows of cells, and those as a Sheet. The content decides the format, not the name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from outletfit.errors import InputError
 from outletfit.files import StrPath, naming, read_bytes
-from outletfit.tables.body import Body, Numbered
+from outletfit.tables.body import Body
 from outletfit.tables.columns import Column, concatenate, from_cells
 from outletfit.tables.decoding import decode
 from outletfit.tables.delimited import text_rows
 from outletfit.tables.header import find_header
 from outletfit.tables.numerals import Kind
 from outletfit.tables.options import MAX_FILE_BYTES, SAMPLE_ROWS, ReadOptions, check_size
-from outletfit.tables.rows import Rows
+from outletfit.tables.rows import Row, Rows
 from outletfit.tables.sheet import Sheet
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CHUNK_CELLS = 10_000  # rows become numbers a few at a time, so that their text is never all held
 
 
 def read_rows(data: bytes, options: ReadOptions) -> Rows:
@@ -41,13 +41,13 @@ def read_sheet(path: StrPath, options: ReadOptions) -> Sheet:
         sample = list(islice(rows.cells, SAMPLE_ROWS + (options.header_row or 0)))
         header = find_header(sample, options.header_row, rows.delimiter)
         body = Body(header, sample[: header.start], rows.delimiter)
-        numbered = body.rows(chain(sample[header.start :], rows.cells))
-        row_numbers, columns = _convert(numbered, len(header.headings), options.decimal)
+        chunks = body.chunks(chain(sample[header.start :], rows.cells))
+        row_numbers, columns = _convert(chunks, options.decimal)
     kept = [i for i, c in enumerate(columns) if header.headings[i] or not c.where(Kind.EMPTY).all()]
     return Sheet(
         headings=tuple(header.headings[i] for i in kept),
         columns=tuple(columns[i] for i in kept),
-        row_numbers=np.array(row_numbers),
+        row_numbers=row_numbers,
         source=Path(path).name + (f", sheet {rows.sheet}" if rows.sheet else ""),
         # Semicolons are the habit of countries where 1.234 is a thousand and more.
         usual_decimal=None if rows.delimiter == ";" else ".",
@@ -56,15 +56,15 @@ def read_sheet(path: StrPath, options: ReadOptions) -> Sheet:
 
 
 def _convert(
-    rows: Iterator[Numbered], width: int, decimal: str | None
-) -> tuple[list[int], list[Column]]:
-    row_numbers: list[int] = []
-    parts = []
-    while chunk := list(islice(rows, max(_CHUNK_CELLS // max(width, 1), 200))):
-        numbers, cells = zip(*chunk, strict=True)
-        row_numbers += numbers
-        check_size(len(row_numbers), width)
-        parts.append([from_cells(column, decimal) for column in zip(*cells, strict=True)])
+    chunks: Iterable[tuple[Sequence[int], Sequence[Row]]], decimal: str | None
+) -> tuple[NDArray[np.int64], list[Column]]:
+    """Turn each chunk into numbers as it comes, so that the file's cells are never all held."""
+    row_numbers, parts, count = [], [], 0
+    for numbers, rows in chunks:
+        count += len(rows)
+        check_size(count, len(rows[0]))
+        row_numbers.append(np.array(numbers))
+        parts.append([from_cells(cells, decimal) for cells in zip(*rows, strict=True)])
     if not parts:
         raise InputError("There are no rows of data below the headings.")
-    return row_numbers, [concatenate(column) for column in zip(*parts, strict=True)]
+    return np.concatenate(row_numbers), [concatenate(part) for part in zip(*parts, strict=True)]

@@ -1,13 +1,15 @@
 """The rows of a file as they stand, and what a row that is not data looks like."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
 from outletfit.tables.numerals import Kind, cell_text, read_cell
 
 Row = Sequence[Any]
+T = TypeVar("T")
 
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 COMMENT = re.compile(r"\s*(#(?!N/[AD]\b|NV\b|[^\s#,;]{2,12}[!?]\s*(?:[,;|\s]|$))#*|//+|%+(?=\s))")
@@ -26,6 +28,12 @@ class Rows:
     delimiter: str | None
     notes: tuple[str, ...] = ()
     sheet: str = ""
+
+
+def batches(items: Iterable[T], size: int = 1000) -> Iterator[list[T]]:
+    """Lists of `size` items. Checking a whole batch at once is what keeps long files quick."""
+    iterator = iter(items)
+    return iter(lambda: list(islice(iterator, size)), [])
 
 
 def filled(row: Row) -> dict[int, str]:
