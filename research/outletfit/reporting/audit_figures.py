@@ -32,7 +32,8 @@ def table_differences(cells: Sequence[FactorCell]) -> Figure:
                 (float(c.found.printed) - c.found.recomputed) / last_digit(c.found.printed)
                 for c in shown
             ]
-            axes.scatter([c.n0 for c in shown], gaps, size, colour, marker, label=verdict.value)
+            outlets = [cell.n0 for cell in shown]
+            axes.scatter(outlets, gaps, s=size, color=colour, marker=marker, label=verdict.value)
         axes.set(xscale="log", xlabel=_OUTLETS, title=name.replace("-", " ").capitalize())
         style.plain_ticks(axes.xaxis)
     grid[0, 0].set_ylabel("Printed − exact, in last digits")

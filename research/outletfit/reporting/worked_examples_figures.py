@@ -101,7 +101,7 @@ def sprinkler_heads(sheet: Worksheet) -> Figure:
         axes.plot([0, end], plain, "--", color=colour, label=f"No outlets (F = 1), {name}")
         axes.plot(end, sheet[f"end_{law}"], "<", color=colour, label=f"End head by F, {name}")
     axes.set(xlabel="Distance from the inlet (m)", ylabel="Pressure head (m)")
-    axes.legend()
+    axes.legend(loc="lower left")
     return figure
 
 

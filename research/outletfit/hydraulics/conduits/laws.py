@@ -10,7 +10,7 @@ from outletfit.hydraulics.water import GRAVITY
 def constant_factor(f: float) -> PowerLaw:
     """Darcy-Weisbach with one friction factor at every flow: J = 8·f·Q²/(π²·g·D⁵)."""
     require_positive("friction factor", f)
-    return PowerLaw(f"Darcy-Weisbach, f = {f:g}", 8 * f / (math.pi**2 * GRAVITY), 2, 5)
+    return PowerLaw(f"Darcy-Weisbach, f = {f:g}", 8 * f / (math.pi**2 * GRAVITY), 2.0, 5.0)
 
 
 def service_ratio(diameter: float) -> float:

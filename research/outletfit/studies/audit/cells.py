@@ -1,6 +1,7 @@
 """The printed tables of F, cell by cell."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -66,6 +67,8 @@ def audit_tables(path: StrPath) -> FactorTables:
 
 
 def _cell(row: Mapping[str, str]) -> FactorCell:
+    if not re.fullmatch(r"[\w-]{1,60}", row["table"]):
+        raise InputError("A table's name also names a file: use letters, digits and hyphens.")
     try:
         m, n0, r = (float(row[name]) for name in ("m", "n0", "r"))
     except ValueError:

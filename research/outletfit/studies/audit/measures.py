@@ -1,9 +1,8 @@
 """The number that decides each claim about F, taken on the claim's own grid."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from outletfit.tables.grids import exponents, outlet_counts
 
 SPACING_RATIOS = (0.25, 0.5, 1.0, 1.5, 2.0)
 
-# The exact values of the catalogue's constants that the papers round.
-_UNROUNDED = {"fractional-root": {"p": 1 / math.log2(1.5)}}
-
 
 @dataclass(frozen=True, eq=False)
 class Plane:
@@ -29,9 +25,10 @@ class Plane:
     m: FloatArray
     n0: FloatArray
 
-    @classmethod
-    def over(cls, m: str, n0: str) -> "Plane":
-        return cls(*np.meshgrid(exponents(m), outlet_counts(n0), indexing="ij"))
+    @staticmethod
+    @lru_cache(maxsize=16)  # several claims share a grid, and its exact values
+    def over(m: str, n0: str) -> "Plane":
+        return Plane(*np.meshgrid(exponents(m), outlet_counts(n0), indexing="ij"))
 
     @cached_property
     def exact(self) -> FloatArray:
@@ -59,7 +56,7 @@ def measure_claims(claims: Mapping[str, Claim]) -> dict[str, Measure]:
     measures = {}
     for name, claim in claims.items():
         if claim.formula:
-            measures[name] = _formula_error(claim.formula, Plane.over(claim.m, claim.n0))
+            measures[name] = _formula_error(claim, Plane.over(claim.m, claim.n0))
         elif name in _MEASURES:
             measures[name] = _MEASURES[name](Plane.over(claim.m, claim.n0))
     return measures
@@ -75,9 +72,11 @@ def shift_wins(plane: Plane) -> FloatArray:
     return (np.abs(plane.error("shifted-integral")) < half).astype(float)
 
 
-def _formula_error(name: str, plane: Plane) -> Measure:
-    printed = plane.largest(plane.error(name))
-    unrounded = plane.largest(plane.error(name, **_UNROUNDED.get(name, {})))
+def _formula_error(claim: Claim, plane: Plane) -> Measure:
+    printed = plane.largest(plane.error(claim.formula))
+    if not claim.unrounded:
+        return printed
+    unrounded = plane.largest(plane.error(claim.unrounded))
     return Measure(printed.value, printed.at, unrounded.value)
 
 

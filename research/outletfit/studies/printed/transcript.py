@@ -46,6 +46,7 @@ class Claim:
 
     `own_limit` marks a limit that is ours, because the paper gives words and no number.
     A claim about F may name a `formula` and the ranges of `m` and `n0` that it covers.
+    `unrounded` is that formula with the exact value of a constant that the paper rounds.
     """
 
     says: str
@@ -56,6 +57,7 @@ class Claim:
     own_limit: bool
     note: str
     formula: str
+    unrounded: str
     m: str
     n0: str
 
@@ -98,16 +100,17 @@ def read_transcript(path: StrPath) -> Transcript:
 
 def read_rows(path: StrPath, columns: Collection[str]) -> Rows:
     """The rows of a printed table, as text."""
-    text = read_bytes(path, _MAX_TABLE_BYTES).decode("utf-8-sig", errors="replace")
+    data = read_bytes(path, _MAX_TABLE_BYTES)
     try:
-        lines = [line for line in csv.reader(io.StringIO(text, newline=None)) if any(line)]
-    except csv.Error:
-        lines = []
-    header, *rows = [[cell.strip() for cell in line] for line in lines] or [[]]
+        reader = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=None))
+        lines = [[cell.strip() for cell in line] for line in reader]
+    except (UnicodeDecodeError, csv.Error):
+        raise InputError(f"{path} is not CSV text in UTF-8. Save it as that.") from None
+    header, *rows = [line for line in lines if any(line)] or [[]]
     if header != list(columns) or not rows or any(len(row) != len(header) for row in rows):
         raise InputError(
-            f"{path} must be UTF-8 text with the header {','.join(columns)}, "
-            "and rows of as many cells."
+            f"{path} must start with the header {','.join(columns)}, "
+            "and go on with rows of as many cells."
         )
     return tuple(dict(zip(header, row, strict=True)) for row in rows)
 
@@ -143,7 +146,7 @@ def _table(entry: Any, folder: Path) -> PrintedTable:
 
 
 def _claim(entry: Any) -> Claim:
-    texts = ("note", "formula", "m", "n0")
+    texts = ("note", "formula", "unrounded", "m", "n0")
     optional: dict[str, type] = dict.fromkeys(("at_most", "at_least", *texts), str)
     _check(entry, ("says", "place", "measure"), own_limit=bool, **optional)
     relations = entry.keys() & {"at_most", "at_least"}

@@ -105,13 +105,9 @@ def _cubic_row(sheet: Worksheet, problem: Problem, row: int, case: Case) -> None
 def _lengths_row(sheet: Worksheet, problem: Problem, row: int, case: Case) -> None:
     rounded = _with_rounded_dip(problem, case, places=2)
     for method in _LENGTH_METHODS:
-        value = length(problem, case, method)
-        sheet.put_cell(
-            ("lengths", row, method),
-            value,
-            Reading("f(Nmx) rounded to two decimals", length(rounded, case, method), rounding=True),
-            Reading("rounded twice, to three decimals first", round(value, 3), rounding=True),
-        )
+        other = length(rounded, case, method)
+        reading = Reading("f(Nmx) rounded to two decimals", other, rounding=True)
+        sheet.put_cell(("lengths", row, method), length(problem, case, method), reading)
 
 
 def _with_rounded_dip(problem: Problem, case: Case, places: int) -> Problem:

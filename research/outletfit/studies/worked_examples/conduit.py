@@ -46,10 +46,12 @@ def _losses(sheet: Worksheet) -> None:
     diameter, length, inflow = sheet["diameter"], sheet["length"], sheet["inflow"]
     outflow = sheet["outflow_rate"] * length
     loss = conduits.uniform_loss(law, diameter, length, outflow, inflow - outflow)
-    sheet.put("loss_integral", loss, Reading("g taken as 9.8", loss * GRAVITY / 9.8, rounding=True))
+    sheet.put(
+        "loss_integral", loss, Reading("gravity taken as 9.8", loss * GRAVITY / 9.8, rounding=True)
+    )
     exact = law.gradient(1.0, diameter)
     short = exact * GRAVITY / 9.81 * (math.pi / 3.1416) ** 2
-    reading = Reading("g taken as 9.81 and π as 3.1416", short, rounding=True)
+    reading = Reading("gravity taken as 9.81 and π as 3.1416", short, rounding=True)
     resistance = sheet.put("resistance", exact, reading)
     rate, end = sheet.put("rate", sheet["outflow_rate"]), sheet.put("end_flow", inflow - outflow)
     steady = conduits.equivalent_flow(rate * length, end)
