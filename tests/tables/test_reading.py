@@ -70,6 +70,8 @@ WAYS = {
     "padded title": "Trial 3;;\n;;\n" + SPANISH,
     "settings above": "Operator,JM\n" + "Temperature,20\n" * 6 + "\n" + CLEAN,
     "units row": "Q,N,h\nl/s,-,m\n" + ROWS,
+    "unusual units": "Q,N,h\nlitres a second,count,feet of water\n" + ROWS,
+    "numbered samples": FRAME.set_axis(["#1", "#2", "#3"]).to_csv(index_label="sample"),
     "sparse units row": "Q,N,h\n(l/s),,\n" + ROWS,
     "heading of two lines": '"Q\n(l/s)",N,h\n' + ROWS,
     "empty rows and columns": "\n,,,,\n"
@@ -89,6 +91,8 @@ WAYS = {
     "single spaces": "Q N h\n" + SPACED,
     "single spaces and units": "Q (l/s) N [-] h\n" + SPACED,
     "single spaces below a title": "Trial 3 of 2024\nQ N h\n" + SPACED + "End of data\n",
+    "a report above": "Start values\nb1 = 1 2 3 4 5\nb2 = 1 2 3 4 5\nRows: 3\nData:  Q  N  h\n"
+    + SPACED,
     "trailing comments": "Q N h\n" + SPACED.replace("\n", "  # checked 2 times\n"),
     "uneven spaces": "Q N h\n0.5  3             -0.25\n1.25 40 1234.5\n12   7  0.001\n",
     "aligned": FRAME.to_string(index=False),
@@ -238,6 +242,12 @@ C      6.5   7.5   8.5
     assert load(text, wanted={"x"}).skipped_rows == 1
 
 
+def test_headings_that_look_like_units_or_hold_spaces(load):
+    assert list(load("Trial, one\nm,h\n1,2\n2,3\n").variables) == ["m"]
+    table = load("head loss   flow rate   h\n1.5   2   3\n10.25   3   4\n")
+    assert list(table.variables["flow_rate"]) == [2, 3]
+
+
 def test_a_value_that_is_also_a_statistic_stays(load):
     assert load("level,x,h\nmedia,1,2\nalta,2,3\nmedia,3,4\n").rows == 3
 
@@ -250,6 +260,7 @@ def test_a_file_without_headings_keeps_its_first_row(load):
 
 def test_options_override_what_is_found(load):
     assert list(load("0,1\n5,6\n7,8\n", "1", header_row=1).target) == [6, 8]
+    assert list(load("1;2;3\n" * 9 + "x h\n1 2\n", header_row=10).target) == [2]
     assert list(load("x!h\n1!2\n", delimiter="!").target) == [2]
     assert list(load("żyła,h\n1,2\n".encode("cp1250"), encoding="cp1250").variables) == ["żyła"]
 

@@ -43,6 +43,8 @@ class _Shape:
         text = line[comment.end() :] if comment else line
         phrases, headings = _PHRASE.findall(text), _HEADING.findall(text)
         ways = [words(text)] if '"' in text else [phrases, headings, words(text)]
+        if re.match(r"\s*\w+:\s", text):  # as in "Data:  y  x"
+            ways.insert(0, words(text)[1:])
         cells = next((way for way in ways if len(way) == self.width), None)
         if comment:  # a commented header, a header whose first column is "#", or a remark
             return ["# " + cells[0], *cells[1:]] if cells else words(line)
@@ -51,6 +53,8 @@ class _Shape:
                 placed = _by_position(text, self.spans, piece)
                 if all(placed[1:]):
                     return placed
+        if cells is None and "=" in text and number_columns(headings):
+            return [line]  # a setting, such as b1 = 500 250
         return cells or (words(text) if '"' in text else headings)
 
     def plain_rows(self, lines: Sequence[str]) -> Sequence[Row]:
@@ -87,9 +91,9 @@ def _by_position(line: str, spans: Sequence[Span], piece: re.Pattern[str] = _WOR
     return [" ".join(cell) for cell in cells]
 
 
-def split_aligned(lines: Iterator[str], sample: Sequence[str]) -> Iterator[Sequence[Row]]:
-    """Split `lines`, of which `sample` holds the first, a batch at a time."""
-    shape = _shape([_TRAILING_COMMENT.sub("", line) for line in sample])
+def split_aligned(lines: Iterator[str], sample: Sequence[str], top: int) -> Iterator[Sequence[Row]]:
+    """Split `lines`, a batch at a time. `sample` holds the first, whose `top` lines are no data."""
+    shape = _shape([_TRAILING_COMMENT.sub("", line) for line in sample], top)
     above = [(line, shape.heading_cells(line)) for line in islice(lines, shape.start)]
     yield [cells for _, cells in above]
     repeated = dict(above)
@@ -97,8 +101,9 @@ def split_aligned(lines: Iterator[str], sample: Sequence[str]) -> Iterator[Seque
         yield shape.plain_rows(batch) or [repeated.get(line) or shape.cells(line) for line in batch]
 
 
-def _shape(sample: Sequence[str]) -> _Shape:
-    rows = [[] if COMMENT.match(line) else words(line) for line in sample]
+def _shape(sample: Sequence[str], top: int) -> _Shape:
+    rows = [[] if COMMENT.match(line) or " = " in line else words(line) for line in sample]
+    rows[:top] = [[] for _ in rows[:top]]
     numbers = [len(number_columns(row)) for row in rows]
     usual = Counter((len(row), count) for row, count in zip(rows, numbers, strict=True) if count)
     if not usual:
@@ -106,7 +111,7 @@ def _shape(sample: Sequence[str]) -> _Shape:
     width, count = max(usual, key=lambda shape: (usual[shape] * shape[1] ** 2, shape))
     texts = max(len(text_columns(row)) for row, n in zip(rows, numbers, strict=True) if n == count)
     is_data = [
-        2 * n >= count and "=" not in row and len(text_columns(row)) <= texts
+        2 * n >= count and len(text_columns(row)) <= texts
         for row, n in zip(rows, numbers, strict=True)
     ]
     start = next(i for i, row in enumerate(rows) if (len(row), numbers[i]) == (width, count))
@@ -134,7 +139,8 @@ def _column_spans(body: Sequence[str], headings: Sequence[str]) -> list[Span]:
         cells = [line[start:end] for line in body for start, end in wide]
         if all(read_cell(cell).is_number or _numbers_in(cell) < 2 for cell in cells):
             return wide
-    if not is_headed and len(spans) > max(len(words(line)) for line in body):
+    most = max(len(words(line)) for line in body)
+    if len(spans) > most and (not is_headed or most in counts):
         return []  # uneven gaps, not blank cells
     is_aligned = all(_numbers_in(line[start:end]) < 2 for line in body for start, end in spans)
     return spans if is_aligned else []

@@ -93,7 +93,7 @@ class Body:
         )
 
     def _leaves_out(self, number: int, row: Row, label: str) -> bool:
-        if is_comment(row):
+        if is_comment(row, among_numbers=0 in self._header.numeric):
             reason = "comments"
         elif _TOTAL.fullmatch(label):
             reason = "totals"

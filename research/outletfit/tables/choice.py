@@ -20,6 +20,8 @@ from outletfit.tables.sheet import Sheet
 
 Variables = dict[str, int]
 
+DEFAULT_TARGET = "F"
+
 _CATALOGUE_VARIABLES = {"m", "n0"}
 _SAVED_INDEX = re.compile(r"|unnamed: \d+(\.\d+)?|\.\.\.1|level_0", re.IGNORECASE)
 _COUNTER = re.compile(r"index|idx|id|row|#|no\.|n\.?º|nr\.?", re.IGNORECASE)
@@ -39,11 +41,12 @@ class Chooser:
         return list_columns(self.sheet.headings, self.names, indices)
 
     def target(self, typed: str | None) -> int:
-        if typed is None and not matching_columns("F", self.sheet.headings, self.names):
+        name = DEFAULT_TARGET if typed is None else typed
+        if typed is None and not matching_columns(name, self.sheet.headings, self.names):
             raise InputError(
                 f"Say which column to predict, with --target. The columns are {self.listed()}."
             )
-        return find_column("F" if typed is None else typed, self.sheet.headings, self.names)
+        return find_column(name, self.sheet.headings, self.names)
 
     def variables(
         self, target: int, columns: Sequence[str] | None, wanted: Collection[str] | None

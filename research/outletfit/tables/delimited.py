@@ -19,16 +19,19 @@ _OPEN_QUOTE = 'opens a quote (") that it does not close. Close it or remove it.'
 _SAMPLE_CHARACTERS = 30_000
 
 
-def text_rows(text: Text, delimiter: str | None) -> Rows:
+def text_rows(text: Text, delimiter: str | None, header_row: int) -> Rows:
+    """The rows of a text file. The lines above `header_row` have no say in how it is split."""
     lines = text.lines()
-    sample = list(islice(lines, SAMPLE_ROWS))
+    sample = list(islice(lines, SAMPLE_ROWS + header_row))
     for index, line in enumerate(sample[:5]):
         if declared := _DECLARED.fullmatch(line):
             delimiter, sample[index] = delimiter or declared[1], "\n"
-    delimiter = delimiter or _find_delimiter(sample)
+    delimiter = delimiter or _find_delimiter(sample[max(header_row - 1, 0) :])
     everything = chain(sample, lines)
     rows = (
-        split_aligned(everything, sample) if delimiter == SPACES else _split(everything, delimiter)
+        split_aligned(everything, sample, header_row)
+        if delimiter == SPACES
+        else _split(everything, delimiter)
     )
     return Rows(chain.from_iterable(rows), delimiter, text.notes)
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
 from outletfit.errors import InputError, shorten
+from outletfit.tables.names import formula_names, matching_columns
 from outletfit.tables.numerals import cell_text
-from outletfit.tables.options import SAMPLE_ROWS
+from outletfit.tables.options import SAMPLE_ROWS, check_size
 from outletfit.tables.rows import (
     COMMENT,
     Row,
@@ -36,27 +37,45 @@ class Header:
     notes: tuple[str, ...] = ()
 
 
-def find_header(sample: Sequence[Row], header_row: int | None, delimiter: str | None) -> Header:
-    """Find the header among a file's first rows, unless `header_row` says where it is."""
+def find_header(
+    sample: Sequence[Row], header_row: int | None, delimiter: str | None, target: str
+) -> Header:
+    """Find the header among a file's first rows, unless `header_row` says where it is.
+
+    Of two rows of words, the one that names `target` holds the headings.
+    """
     if header_row and header_row > len(sample):
         raise InputError(f"--header-row is {header_row}, but there are only {len(sample)} rows.")
+    check_size(0, max(map(len, sample), default=0))
     numeric = _numeric_columns(sample[header_row or 0 :])
     data = [i for i in range(header_row or 0, len(sample)) if _is_data(sample[i], numeric)]
     width = max((max(filled(sample[i])) + 1 for i in data), default=max(numeric) + 1)
     first = data[0] if data else len(sample)
-    index = _header_index(sample[:first], numeric) if header_row is None else header_row - 1
+    index, has_units = (
+        _header_index(sample[:first], numeric, target)
+        if header_row is None
+        else (header_row - 1, False)
+    )
     if index < 0:
-        note = "No headings were found, so the columns are x1, x2… --header-row names their row."
-        start = next(i for i in range(first + 1) if i == first or not text_columns(sample[i]))
-        notes = (*_title_note(sample[:start]), note) if header_row is None else ()
-        return Header(tuple(f"x{n + 1}" for n in range(width)), start, numeric, notes)
+        return _without_headings(sample[:first], width, numeric, is_found=header_row is None)
     header = Header(_headings(sample[index]), index + 1, numeric, _title_note(sample[:index]))
-    if index + 1 < first and _is_units(sample[index + 1]):
+    if has_units or (index + 1 < first and _is_units(sample[index + 1])):
         header = _with_units(header, sample[index + 1])
     if _lacks_index_heading(header, [sample[i] for i in data], delimiter):
         note = "The header is one cell short, so the first column is taken for a saved index."
         return replace(header, headings=("", *header.headings), notes=(*header.notes, note))
     return header
+
+
+def _without_headings(
+    above: Sequence[Row], width: int, numeric: frozenset[int], is_found: bool
+) -> Header:
+    headings = tuple(f"x{column + 1}" for column in range(width))
+    if not is_found:  # the user has said that the first row is data
+        return Header(headings, 0, numeric)
+    start = next((i for i, row in enumerate(above) if not text_columns(row)), len(above))
+    note = "No headings were found, so the columns are x1, x2… --header-row names their row."
+    return Header(headings, start, numeric, (*_title_note(above[:start]), note))
 
 
 def _numeric_columns(rows: Sequence[Row]) -> frozenset[int]:
@@ -76,8 +95,15 @@ def _is_data(row: Row, numeric: frozenset[int]) -> bool:
     return has_numbers and not text_columns(row) & numeric and not is_comment(row)
 
 
-def _header_index(above: Sequence[Row], numeric: frozenset[int]) -> int:
-    """The nearest row of words above the data, or -1. A comment will do if nothing else does."""
+def _header_index(above: Sequence[Row], numeric: frozenset[int], target: str) -> tuple[int, bool]:
+    """The nearest row of words above the data, or -1, and whether units follow it.
+
+    A comment will do if nothing else does.
+    """
+
+    def names_target(index: int) -> bool:
+        headings = _headings(above[index])
+        return bool(matching_columns(target, headings, formula_names(headings)))
 
     def merit(index: int) -> tuple[bool, bool, bool, int]:
         row = above[index]
@@ -92,11 +118,16 @@ def _header_index(above: Sequence[Row], numeric: frozenset[int]) -> int:
         if text_columns(row) and not is_rule(row) and (len(filled(row)) > 1 or len(numeric) == 1)
     ]
     index = max(candidates, key=merit, default=-1)
-    if index - 1 in candidates and _is_units(above[index]):
-        names_them = filled(above[index]).keys() <= filled(above[index - 1]).keys()
-        if names_them and merit(index - 1)[:-1] >= merit(index)[:-1]:
-            return index - 1
-    return index
+    upper = index - 1
+    if upper not in candidates or merit(upper)[:-1] < merit(index)[:-1]:
+        return index, False
+    if names_target(upper) != names_target(index):
+        is_units = names_target(upper)
+    else:
+        is_units = _is_units(above[index]) and len(filled(above[upper])) >= len(
+            filled(above[index])
+        )
+    return (upper, True) if is_units else (index, False)
 
 
 def _headings(row: Row) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from outletfit.errors import InputError, shorten
 from outletfit.tables.body import list_rows
-from outletfit.tables.choice import Chooser
+from outletfit.tables.choice import DEFAULT_TARGET, Chooser
 from outletfit.tables.columns import Mask
 from outletfit.tables.grids import exact_table
 from outletfit.tables.memory import sheet_from_memory, with_target
@@ -52,7 +52,8 @@ def load_table(
     is_file = isinstance(data, str | os.PathLike)
     if not is_file and (unused := [name for name in options.given if name != "--decimal"]):
         raise InputError(f"{unused[0]} applies to files only.")
-    cells = read_sheet(data, options) if is_file else sheet_from_memory(data, options.decimal)
+    name = target if isinstance(target, str) else DEFAULT_TARGET
+    cells = read_sheet(data, options, name) if is_file else sheet_from_memory(data, options.decimal)
     chosen = [columns] if isinstance(columns, str) else columns
     try:
         if target is None or isinstance(target, str):

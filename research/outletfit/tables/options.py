@@ -34,8 +34,8 @@ class ReadOptions:
             object.__setattr__(self, "decimal", _decimal_mark(self.decimal))
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
-        if self.header_row is not None and self.header_row < 0:
-            raise InputError("--header-row counts from 1, and 0 says that there is no header.")
+        if not 0 <= (self.header_row or 0) <= MAX_ROWS:
+            raise InputError(f"--header-row is from 1 to {MAX_ROWS:,}, or 0 if there is no header.")
 
     @property
     def given(self) -> list[str]:

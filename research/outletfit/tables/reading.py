@@ -26,7 +26,7 @@ def read_rows(data: bytes, options: ReadOptions) -> Rows:
     if not data.startswith(_WORKBOOK_SIGNATURES):
         if options.sheet is not None:
             raise InputError("--sheet applies to a workbook, and this is a text file.")
-        return text_rows(decode(data, options.encoding), options.delimiter)
+        return text_rows(decode(data, options.encoding), options.delimiter, options.header_row or 0)
     if options.delimiter or options.encoding:
         raise InputError("--delimiter and --encoding apply to text, and this is a workbook.")
     from outletfit.tables.workbooks import workbook_rows
@@ -34,12 +34,12 @@ def read_rows(data: bytes, options: ReadOptions) -> Rows:
     return workbook_rows(data, options.sheet)
 
 
-def read_sheet(path: StrPath, options: ReadOptions) -> Sheet:
+def read_sheet(path: StrPath, options: ReadOptions, target: str) -> Sheet:
     data = read_bytes(path, MAX_FILE_BYTES)
     with naming(path):
         rows = read_rows(data, options)
         sample = list(islice(rows.cells, SAMPLE_ROWS + (options.header_row or 0)))
-        header = find_header(sample, options.header_row, rows.delimiter)
+        header = find_header(sample, options.header_row, rows.delimiter, target)
         body = Body(header, sample[: header.start], rows.delimiter)
         chunks = body.chunks(chain(sample[header.start :], rows.cells))
         row_numbers, columns = _convert(chunks, options.decimal)

@@ -11,8 +11,8 @@ from outletfit.tables.numerals import Kind, cell_text, read_cell
 Row = Sequence[Any]
 T = TypeVar("T")
 
-# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
-COMMENT = re.compile(r"\s*(#(?!N/[AD]\b|NV\b|[^\s#,;]{2,12}[!?]\s*(?:[,;|\s]|$))#*|//+|%+(?=\s))")
+# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment, and so may be a sample's number, #12.
+COMMENT = re.compile(r"\s*(#(?!(?:N/[AD]|NV|[^\s#,;]{2,12}[!?]|\d+)(?:[,;|\s]|$))#*|//+|%+(?=\s))")
 
 _STROKES = re.compile("[-=_─━═]{3}|:-|-:")
 
@@ -49,8 +49,10 @@ def text_columns(row: Row) -> frozenset[int]:
     return frozenset(column for column, cell in enumerate(row) if read_cell(cell).kind is Kind.TEXT)
 
 
-def is_comment(row: Row) -> bool:
-    return bool(row) and isinstance(row[0], str) and bool(COMMENT.match(row[0]))
+def is_comment(row: Row, among_numbers: bool = False) -> bool:
+    """In a first column of numbers, #12 is a row that has been commented out."""
+    first = row[0] if row and isinstance(row[0], str) else ""
+    return bool(COMMENT.match(first) or (among_numbers and re.match(r"\s*#\d", first)))
 
 
 def is_rule(row: Row) -> bool:

@@ -99,7 +99,9 @@ def _is_row_of_values(row: Row) -> bool:
 
 
 def _has_values(row: Row) -> bool:
-    return bool(number_columns(row) - {min(filled(row))}) and not is_comment(row)
+    return bool(number_columns(row) - {min(filled(row))}) and not is_comment(
+        row, among_numbers=True
+    )
 
 
 def _heading(text: str) -> _Heading | None:

@@ -119,7 +119,9 @@ def latex_name(name: str) -> str:
     """A variable's name: n0 is n_{0}, lambda_ is \\lambda and head_in is head with a subscript."""
     if name == "pi_":  # a column, which must not pass for the constant
         return r"\mathit{pi}"
-    stem, *subscripts = [part for part in name.split("_") if part] or ["underscore"]
+    stem, *subscripts = [part for part in name.split("_") if part] or ["x"]
+    if stem[0].isdigit():  # _1 must not pass for a number
+        stem, subscripts = "x", [stem, *subscripts]
     if numbered := re.fullmatch(r"(\D+)([0-9]+)", stem):
         stem, subscripts = numbered[1], [numbered[2], *subscripts]
     below = ",".join(_word(part, "mathrm") for part in subscripts)
