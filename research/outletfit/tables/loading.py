@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outletfit.errors import InputError, shorten
-from outletfit.tables.body import list_rows
 from outletfit.tables.choice import DEFAULT_TARGET, Chooser
 from outletfit.tables.columns import Mask
 from outletfit.tables.grids import exact_table
 from outletfit.tables.memory import sheet_from_memory, with_target
 from outletfit.tables.numerals import Kind
 from outletfit.tables.options import ReadOptions
-from outletfit.tables.reading import read_sheet
+from outletfit.tables.parsing.body import list_rows
+from outletfit.tables.parsing.reading import read_sheet
 from outletfit.tables.sheet import Sheet
 from outletfit.tables.table import Table
 

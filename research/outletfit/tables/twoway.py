@@ -8,11 +8,11 @@ from itertools import islice
 from outletfit.errors import InputError, shorten
 from outletfit.exact.domain import checked_exponent, checked_outlets, checked_spacing_ratio
 from outletfit.files import StrPath, naming, read_bytes
-from outletfit.tables.body import Numbered, list_rows
 from outletfit.tables.numerals import DOUBTFUL, Kind, cell_text, read_cell
 from outletfit.tables.options import MAX_FILE_BYTES, ReadOptions
-from outletfit.tables.reading import read_rows
-from outletfit.tables.rows import Row, filled, is_comment, is_rule, number_columns
+from outletfit.tables.parsing.body import Numbered, list_rows
+from outletfit.tables.parsing.reading import read_rows
+from outletfit.tables.parsing.rows import Row, filled, is_comment, is_rule, number_columns
 
 MAX_PRINTED_ROWS = 20_000
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 
 from outletfit.errors import InputError
-from outletfit.tables.aligned import split_aligned, words
-from outletfit.tables.decoding import Text
 from outletfit.tables.numerals import read_cell
 from outletfit.tables.options import SAMPLE_ROWS, SPACES
-from outletfit.tables.rows import COMMENT, Row, Rows, batches, filled, number_columns
+from outletfit.tables.parsing.aligned import split_aligned, words
+from outletfit.tables.parsing.decoding import Text
+from outletfit.tables.parsing.rows import COMMENT, Row, Rows, batches, filled, number_columns
 
 _CANDIDATES = ("\t", ";", "|", ",", SPACES)  # in order of preference, since a comma may be decimal
 _DECLARED = re.compile(r'"?sep ?=(.)"?[,;\t ]*\n?', re.IGNORECASE)

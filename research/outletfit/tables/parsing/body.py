@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from outletfit.errors import InputError, shorten
-from outletfit.tables.header import Header
 from outletfit.tables.numerals import Kind, cell_text, read_cell
 from outletfit.tables.options import SPACES
-from outletfit.tables.rows import Row, batches, filled, is_comment, is_rule, number_columns
+from outletfit.tables.parsing.header import Header
+from outletfit.tables.parsing.rows import Row, batches, filled, is_comment, is_rule, number_columns
 
 Numbered = tuple[int, Row]
 

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from outletfit.errors import InputError
 from outletfit.files import StrPath, naming, read_bytes
-from outletfit.tables.body import Body
 from outletfit.tables.columns import Column, concatenate, from_cells
-from outletfit.tables.decoding import decode
-from outletfit.tables.delimited import text_rows
-from outletfit.tables.header import find_header
 from outletfit.tables.numerals import Kind
 from outletfit.tables.options import MAX_FILE_BYTES, SAMPLE_ROWS, ReadOptions, check_size
-from outletfit.tables.rows import Row, Rows
+from outletfit.tables.parsing.body import Body
+from outletfit.tables.parsing.decoding import decode
+from outletfit.tables.parsing.delimited import text_rows
+from outletfit.tables.parsing.header import find_header
+from outletfit.tables.parsing.rows import Row, Rows
 from outletfit.tables.sheet import Sheet
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -29,7 +29,7 @@ def read_rows(data: bytes, options: ReadOptions) -> Rows:
         return text_rows(decode(data, options.encoding), options.delimiter, options.header_row or 0)
     if options.delimiter or options.encoding:
         raise InputError("--delimiter and --encoding apply to text, and this is a workbook.")
-    from outletfit.tables.workbooks import workbook_rows
+    from outletfit.tables.parsing.workbooks import workbook_rows
 
     return workbook_rows(data, options.sheet)
 

@@ -10,7 +10,7 @@ from outletfit.errors import InputError, shorten
 from outletfit.tables.names import formula_names, matching_columns
 from outletfit.tables.numerals import cell_text
 from outletfit.tables.options import SAMPLE_ROWS, check_size
-from outletfit.tables.rows import (
+from outletfit.tables.parsing.rows import (
     COMMENT,
     Row,
     filled,

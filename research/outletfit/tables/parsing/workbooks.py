@@ -17,7 +17,7 @@ from python_calamine import (
 
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.tables.options import MAX_CELLS, MAX_UNPACKED_BYTES, SAMPLE_ROWS, check_size
-from outletfit.tables.rows import Row, Rows, number_columns
+from outletfit.tables.parsing.rows import Row, Rows, number_columns
 
 _EXTENT = re.compile(rb'<dimension ref="(?:[A-Z]+\d+:)?([A-Z]{1,3})(\d{1,9})"')
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from outletfit.tables.numerals import read_cell
-from outletfit.tables.rows import COMMENT, Row, batches, number_columns, text_columns
+from outletfit.tables.parsing.rows import COMMENT, Row, batches, number_columns, text_columns
 
 Span = tuple[int, int]
 
