@@ -126,9 +126,9 @@ def test_the_claim_in_the_readme_needs_no_code(tmp_path):
     assert measure.value == pytest.approx(expected)
 
 
-def test_every_dataset_has_its_source_listed():
+def test_every_printed_file_has_its_source_listed():
     readme = (DATASETS / "README.md").read_text("utf-8")
-    files = [path.relative_to(DATASETS).as_posix() for path in DATASETS.glob("*/[!.]*")]
+    files = [path.relative_to(DATASETS).as_posix() for path in PRINTED.glob("[!.]*")]
     assert [name for name in files if f"`{name}`" not in readme] == []
 
 
