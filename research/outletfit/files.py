@@ -97,7 +97,7 @@ def check_format(document: Mapping[str, Any], newest: int) -> int:
     """Return a stored document's format version. One without a version is of format 1."""
     version = document.get("format", 1)
     if type(version) is not int or version < 1:
-        raise InputError(f"'format' must be a whole number from 1, not {version!r}.")
+        raise InputError(f"'format' must be a whole number without quotes, not {version!r}.")
     if version > newest:
         raise InputError(
             f"This is format {version}, and this outletfit reads up to format {newest}. "

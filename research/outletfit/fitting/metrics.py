@@ -58,6 +58,12 @@ def signed_errors(formula: Formula, table: Table) -> FloatArray:
     return relative_errors(predict(formula, table), table.target)
 
 
+def largest_error(formula: Formula, table: Table) -> float | None:
+    """The largest relative error, cleared of rounding noise, or None if it is not finite."""
+    error = float(np.abs(relative_errors(formula(**table.variables), table.target)).max())
+    return round(error, 14) if np.isfinite(error) else None
+
+
 def root_mean_square(values: FloatArray) -> float:
     scale = float(np.max(np.abs(values)))  # so that squares neither overflow nor vanish
     return scale * float(np.sqrt(np.mean((values / scale) ** 2))) if scale else 0.0

@@ -47,11 +47,15 @@ def _ranking_rows(comparison: Comparison) -> list[list[Cell]]:
     for best in at_their_best(comparison):
         variants = {"published": published[best.name], "refitted": comparison.refit_of(best.name)}
         rows += [
-            [e.name, constants, e.size, Percent(e.max_relative_error), e.rmse, e.formula.tree]
+            [e.name, constants, e.size, *_errors(e), e.formula.tree]
             for constants, e in variants.items()
             if e
         ]
     return rows
+
+
+def _errors(scores: Scores) -> tuple[Cell, Cell]:
+    return Percent(to_plain(scores.max_relative_error, DIGITS)), to_plain(scores.rmse, DIGITS)
 
 
 def _measures(comparison: Comparison) -> str:

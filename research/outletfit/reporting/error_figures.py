@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from outletfit.arrays import FloatArray
 from outletfit.errors import shorten
-from outletfit.fitting.metrics import predict, signed_errors
+from outletfit.fitting.metrics import predict, relative_errors, signed_errors
 from outletfit.formulas.record import Formula
 from outletfit.reporting import style
 from outletfit.tables.table import Table
@@ -36,11 +36,11 @@ def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
     cells = tuple(map(np.searchsorted, (y, x), table.variables.values()))
     columns = min(4, len(formulas))
     rows = math.ceil(len(formulas) / columns)
-    figure, grid = style.new_figure(rows, columns, height=1.2 + 1.8 * rows, squeeze=False)
+    figure, grid = style.new_figure(rows, columns, height=1.6 + 1.7 * rows, squeeze=False)
     norm = SymLogNorm(_NEGLIGIBLE, linscale=0.5, vmin=-100, vmax=100)
     for index, (axes, formula) in enumerate(zip(grid.flat, formulas, strict=False)):
         errors = np.full((len(y), len(x)), np.nan)
-        errors[cells] = 100 * signed_errors(formula, table)
+        errors[cells] = 100 * relative_errors(formula(**table.variables), table.target)
         edges = np.exp(_edges(np.log(x))), _edges(y)
         mesh = axes.pcolormesh(*edges, errors, norm=norm, cmap=style.DIVERGING, rasterized=True)
         axes.set(xscale="log", xlabel=x_name, ylabel="" if index % columns else y_name)

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from outletfit.fitting.assessment import Assessment
 from outletfit.fitting.comparison import Comparison, ranking_key
-from outletfit.fitting.metrics import relative_errors
+from outletfit.fitting.metrics import largest_error
 from outletfit.fitting.proofs import certify
 from outletfit.fitting.regions import standard_regions
 from outletfit.formulas.record import Formula
@@ -100,9 +98,3 @@ def _leaders(comparison: Comparison, regions: dict[str, Table]) -> Iterator[dict
         finite = sorted((e, size, name) for e, size, name in errors if e is not None)
         podium = [{"name": name, "max_relative_error": error} for error, _, name in finite[:3]]
         yield {"region": place, **extent(table), "best": podium}
-
-
-def largest_error(formula: Formula, table: Table) -> float | None:
-    """The largest relative error, cleared of rounding noise, or None if it is not finite."""
-    error = float(np.abs(relative_errors(formula(**table.variables), table.target)).max())
-    return round(error, 14) if math.isfinite(error) else None

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from fluids import friction
+
+from outletfit import InputError, load_formula
+from outletfit.formulas.lookup import formula_files
+from outletfit.search import Find, SearchResult
+from outletfit.studies import colebrook, discovery
+from outletfit.studies.finds import read_finds, save_finds
+
+RIVALS = [
+    load_formula(path)
+    for path in formula_files(Path(__file__).parents[2] / "experiments/rivals/colebrook")
+]
+
+
+@pytest.mark.parametrize("rival", RIVALS, ids=lambda rival: rival.name)
+def test_each_written_out_rival_is_the_formula_in_fluids(rival):
+    for reynolds, roughness in [(4e3, 1e-6), (1e5, 1e-3), (1e8, 0.05)]:
+        expected = getattr(friction, rival.name)(reynolds, roughness)
+        assert rival(Re=reynolds, eD=roughness) == pytest.approx(expected, rel=1e-12)
+
+
+def test_haalands_formula_has_its_known_error():
+    haaland = next(rival for rival in RIVALS if rival.name == "Haaland")
+    results = colebrook.study([haaland], RIVALS)
+    row = next(row for row in results["library"] if row["name"] == "Haaland")
+    assert row["unseen"] == pytest.approx(0.0142, abs=5e-5)
+    assert results["best"]["unseen"] == pytest.approx(row["unseen"])
+
+
+def test_recommends_by_the_proved_bound_within_christiansens_size():
+    short = load_formula("(0.5114 + 0.485/n0)**log(2.604*m)")
+    # The same on the grid, but its last term grows without limit.
+    straying = load_formula("(0.5114 + 0.485/n0)**log(2.604*m) + 1e-9*n0")
+    long = load_formula("euler-maclaurin-pinned")
+    results = discovery.study([short, straying, long], [load_formula("euler-maclaurin")])
+    assert results["calculator"]["expression"] == short.expression
+    assert results["spreadsheet"]["name"] == long.name
+    assert results["spreadsheet"]["overtaken_from_n0"] is None
+    assert results["calculator"]["overtaken_from_n0"] == 2
+    at_m_2 = next(row for row in results["needed_numerator"]["rows"] if row["m"] == 2)
+    np.testing.assert_allclose(at_m_2["needed"], 1 / 6)
+
+
+def test_new_finds_replace_the_old_ones(tmp_path):
+    def result(*front):
+        finds = tuple(Find(size, text, error, error, error, error) for size, text, error in front)
+        origin = {"target": "F", "seed": 7}
+        return SearchResult(finds, finds[0], "", "minimax", True, 7, 1, 1, "budget", 0, (), origin)
+
+    with pytest.raises(InputError, match="make discover"):
+        read_finds(tmp_path)
+    save_finds(result((4, "sqrt(0.3/m)", 0.5)), tmp_path)
+    save_finds(result((1, "0.4", 0.6), (3, "0.9/m", 0.59), (5, "0.3 + 0.5/n0", 0.58)), tmp_path)
+    finds = read_finds(tmp_path)
+    assert [find.expression for find in finds] == ["0.4", "0.3 + 0.5/n0"]
+    assert finds[0].origin["seed"] == 7
