@@ -16,9 +16,9 @@ from outletfit.fitting.proofs.evaluation import Expansions, Models, Step, compil
 from outletfit.fitting.proofs.intervals import Inconclusive
 from outletfit.fitting.proofs.models import Basis, Model
 from outletfit.fitting.proofs.polynomials import Layout
-from outletfit.fitting.proofs.regions import SUMMED_UP_TO, Box
+from outletfit.fitting.proofs.regions import Box
 from outletfit.fitting.proofs.rounding import float_above, float_below
-from outletfit.fitting.proofs.scales import Span
+from outletfit.fitting.proofs.scales import LEAST_N0, Span
 from outletfit.fitting.proofs.truth import exact_factor
 from outletfit.formulas.tree import Node, Number, walk
 
@@ -50,7 +50,7 @@ class ErrorFunction:
         self.root = compile_tree(tree, {})
         self.calls = 0
         self._bits = _BITS + 4 * max(0, _longest_constant(tree) - 20)
-        self._depth = 0
+        self.depth = 0
         self._order = 4
         self._shared = lru_cache(maxsize=512)(lambda basis: dict[Step, Model]())
 
@@ -70,11 +70,11 @@ class ErrorFunction:
     def choose_depth(self, m: Fraction) -> None:
         """Keep as few terms in n0 as pin the limit down: n0*(exp(1/n0) - 1) needs more than one."""
         blurs = {}
-        for self._depth in _DEPTHS:
-            blurs[self._depth] = self.enclose(Box(m, m, FAR, None)).blur
-            if blurs[self._depth] < _SETTLED or self.diverges(Box(m, m, FAR, None)):
+        for self.depth in _DEPTHS:
+            blurs[self.depth] = self.enclose(Box(m, m, FAR, None)).blur
+            if blurs[self.depth] < _SETTLED or self.diverges(Box(m, m, FAR, None)):
                 return
-        self._depth = next(depth for depth in _DEPTHS if blurs[depth] <= 2 * min(blurs.values()))
+        self.depth = next(depth for depth in _DEPTHS if blurs[depth] <= 2 * min(blurs.values()))
 
     def enclose(self, box: Box) -> Enclosure:
         try:
@@ -101,7 +101,7 @@ class ErrorFunction:
         try:
             return Models(basis, self._shared(basis), box.n0_low)(step)
         except Inconclusive:
-            if box.n0_low >= SUMMED_UP_TO:  # intervals survive an overflow, as in 1/exp(exp(n0))
+            if box.n0_low >= LEAST_N0:  # intervals survive an overflow, as in 1/exp(exp(n0))
                 with suppress(Inconclusive):
                     return self._expansions(box).model(step)
             raise
@@ -116,7 +116,7 @@ class ErrorFunction:
     def _expansions(self, box: Box) -> Expansions:
         basis = self._basis(box)
         span = Span(basis, box.n0_low, box.n0_high)
-        return Expansions(span, self._depth, Models(basis, self._shared(basis)))
+        return Expansions(span, self.depth, Models(basis, self._shared(basis)))
 
     def _basis(self, box: Box) -> Basis:
         order = _ORDER_IN_M if box.has_one_count else self._order

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 ZERO, ONE, INFINITY = arb(0), arb(1), arb("inf")
+_HUGE = arb(2**60)
 DIVIDES_BY_ZERO = "divides by zero: it has a pole, or a gap of the form 0/0"
 
 
@@ -116,6 +117,8 @@ class Interval(NamedTuple):
         if self.low == 0 and exponent.low < 0:
             raise _failure(self.high == 0 and exponent.high < 0, DIVIDES_BY_ZERO)
         corners = Interval.around(_power(x, y) for x in self for y in exponent)
+        if self.low > 0 and not corners.low > 0:  # Arb may have given up on a huge power
+            return corners.meet(_exp(exponent.times(_log(self))))
         return corners.meet(NOT_NEGATIVE)
 
     def apply(self, function: str) -> Interval:
@@ -145,6 +148,11 @@ def _rising(x: Interval, function: Callable[[arb], arb], limits: Interval) -> In
     return Interval.between(low, high).meet(limits)
 
 
+def _exp(x: Interval) -> Interval:
+    # Arb gives up on huge arguments, but exp rises, so a smaller one still bounds it below.
+    return _rising(Interval(min(x.low, _HUGE), max(x.high, -_HUGE)), arb.exp, NOT_NEGATIVE)
+
+
 def _log(x: Interval) -> Interval:
     if not x.low > 0:
         raise _failure(x.high <= 0, "takes the logarithm of zero or a negative number")
@@ -168,7 +176,7 @@ def _wave(x: Interval, function: Callable[[arb], arb]) -> Interval:
 
 
 _IMAGES: dict[str, Callable[[Interval], Interval]] = {
-    "exp": lambda x: _rising(x, arb.exp, NOT_NEGATIVE),
+    "exp": _exp,
     "log": _log,
     "sin": lambda x: _wave(x, arb.sin),
     "cos": lambda x: _wave(x, arb.cos),

@@ -17,6 +17,7 @@ Piece = tuple[Decimal, Decimal]
 MAX_PIECES = 10_000
 SUMMED_UP_TO = 8  # fewer outlets are proved one count at a time, against the sum itself
 _MAX_DECIMALS = 30
+_EXACTLY = Context(prec=2 * _MAX_DECIMALS)
 _M_RULE = f"m must be from 0 to {MAX_EXPONENT}, with at most {_MAX_DECIMALS} decimals"
 _N0_RULE = "n0 counts outlets: it must be a whole number from 1 to 1e15, or inf as a range's end"
 
@@ -100,10 +101,11 @@ class Region:
 
 def describe(pieces: Sequence[Piece]) -> str:
     """Pieces as text that reads back as the same set."""
-    return ",".join(
-        ":".join("inf" if end.is_infinite() else f"{end:f}" for end in dict.fromkeys(piece))
-        for piece in pieces
-    )
+    return ",".join(":".join(map(_text, dict.fromkeys(piece))) for piece in pieces)
+
+
+def _text(end: Decimal) -> str:
+    return f"{end.normalize(_EXACTLY):f}" if end.is_finite() else "inf"
 
 
 def _runs(low: Decimal, high: Decimal) -> list[tuple[int, int | None]]:
@@ -146,8 +148,7 @@ def _expand(name: str, fields: list[str]) -> list[Piece]:
     count = (Fraction(high) - Fraction(low)) // Fraction(steps[0]) + 1
     if count > MAX_PIECES:
         raise _too_many()
-    exactly = Context(prec=2 * _MAX_DECIMALS)
-    return [(value, value) for value in (exactly.fma(i, steps[0], low) for i in range(count))]
+    return [(value, value) for value in (_EXACTLY.fma(i, steps[0], low) for i in range(count))]
 
 
 def _number(name: str, text: str) -> Decimal:

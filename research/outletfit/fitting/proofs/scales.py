@@ -20,14 +20,12 @@ from outletfit.fitting.proofs.intervals import (
 )
 from outletfit.fitting.proofs.models import Basis, Model
 
+LEAST_N0 = 3  # of a span, so that log(n0) exceeds 1
 _NARROW = 16  # over a larger ratio of n0, a polynomial in 1/n0 says little about log(n0)
 
 
 class Span:
-    """The outlet counts from `low` to `high` (None: no limit), over which y spans t = 1/n0.
-
-    `low` is at least 3, so that log(n0) exceeds 1.
-    """
+    """The outlet counts from `low` to `high` (None: no limit), over which y spans t = 1/n0."""
 
     def __init__(self, basis: Basis, low: int, high: int | None) -> None:
         self.basis = basis

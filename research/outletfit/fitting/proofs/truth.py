@@ -4,20 +4,25 @@ from fractions import Fraction
 from functools import lru_cache
 from math import factorial
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from outletfit.fitting.proofs.intervals import UNIT
+from outletfit.fitting.proofs.intervals import UNIT, Interval, rational
 from outletfit.fitting.proofs.models import Basis, Model
 from outletfit.fitting.proofs.regions import SUMMED_UP_TO
 from outletfit.fitting.proofs.scales import Span
 
+_SUMMED_AT_A_POINT = 200  # for one m, plain balls are quicker than the series up to here
 _CORRECTIONS = 8  # the remainder bound needs 2·_CORRECTIONS > m + 1
 
 
 @lru_cache(maxsize=4096)
 def exact_factor(basis: Basis, low: int, high: int | None) -> tuple[Model, Model]:
     """F and 1/F for n0 from `low` to `high`."""
-    if low == high and low <= SUMMED_UP_TO:
+    if low == high and low <= _SUMMED_AT_A_POINT and not basis.layout.has_x:
+        m = rational(basis.m_low)
+        total = sum((arb(i) ** m for i in range(1, low)), arb(0)) / arb(low) ** m
+        factor = basis.within(Interval.around([(1 + total) / low]))
+    elif low == high and low <= SUMMED_UP_TO:
         factor = _summed(basis, low)
     else:
         span = Span(basis, low, high)

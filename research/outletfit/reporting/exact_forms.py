@@ -1,0 +1,77 @@
+"""The report on exact forms and proved bounds, and its figures."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from outletfit.formulas.record import Formula
+from outletfit.reporting import style
+from outletfit.reporting.report import Report
+from outletfit.studies.exact_forms import needed_coefficient, needed_shift, study
+
+
+def exact_forms_report(formulas: Sequence[Formula], inputs: Sequence[Path]) -> Report:
+    results = study(formulas)
+    figures: dict[str, style.Drawing] = {
+        "proved-bounds": partial(_bounds_figure, results),
+        "exact-shift": partial(_shift_figure, results["shift"]),
+        "third-coefficient": _coefficient_figure,
+    }
+    title = "Exact forms of F and proved error bounds"
+    return Report(
+        title, "exact_forms.md.j2", results, figures, inputs=inputs, command="make exact_forms"
+    )
+
+
+def _bounds_figure(results: dict[str, Any]) -> Figure:
+    figure, axes = style.new_figure(height=4.4)
+    entries = results["bounds"]
+    for index, (name, region) in enumerate(results["regions"].items()):
+        label = f"m from {region['m'].replace(':', ' to ')}, n0 ≥ {region['n0'].partition(':')[0]}"
+        percents = [100 * entry[name]["upper"] for entry in entries]
+        axes.plot(percents, range(len(entries)), style.MARKERS[index], label=label, alpha=0.85)
+    axes.set_yticks(range(len(entries)), [style.literal(entry["name"]) for entry in entries])
+    axes.invert_yaxis()
+    axes.set(xscale="log", xlabel="Proved upper bound of the relative error (%)")
+    style.plain_ticks(axes.xaxis)
+    figure.legend(loc="outside upper center", ncols=len(results["regions"]))
+    return figure
+
+
+def _shift_figure(shift: dict[str, Any]) -> Figure:
+    figure, axes = style.new_figure(height=3.6)
+    outlets = np.arange(1.0, 101)
+    for index, m in enumerate((1.5, 2, 3)):
+        axes.plot(outlets, needed_shift(m, outlets), label=f"m = {m:g}", **style.line_style(index))
+    values = [case["k"] for case in shift["cases"]]
+    axes.plot(
+        [shift["n0"]] * len(values), values, "o", color=style.BLACK, label="The paper's cases"
+    )
+    axes.axhline(0.5, color=style.GREY, linestyle="--", label="k = 1/2")
+    axes.set(xscale="log", xlabel="Outlets, n0", ylabel="Exact shift, k")
+    style.plain_ticks(axes.xaxis)
+    axes.legend(loc="lower right")
+    return figure
+
+
+def _coefficient_figure() -> Figure:
+    figure, (values, gaps) = style.new_figure(1, 2, height=4.2)
+    m = 1 + np.linspace(0, np.sqrt(2), 200) ** 2  # closer together where the root is steep
+    curves = [
+        ("m/12", m / 12, style.BLACK, "-"),
+        ("√(m − 1)/6", np.sqrt(m - 1) / 6, style.VERMILION, "-"),
+        ("Needed at n0 = 1", needed_coefficient(m, 1), style.BLUE, "--"),
+        ("Needed at n0 = 10", needed_coefficient(m, 10), style.GREEN, "-."),
+    ]
+    for label, curve, colour, dash in curves:
+        values.plot(m, curve, dash, color=colour, label=label)
+        gaps.plot(m, curve - m / 12, dash, color=colour)
+    values.plot(m, m / 8, ":", color=style.GREY, label="m/8")
+    values.set(xlabel="Flow exponent, m", ylabel="Coefficient of 1/n0²")
+    gaps.set(xlabel="Flow exponent, m", ylabel="The same, less m/12")
+    figure.legend(loc="outside upper center", ncols=5)
+    return figure
