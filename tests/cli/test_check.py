@@ -40,6 +40,7 @@ def file(tmp_path):
         text("n0 1.00 2.00 3.00", " "),
         text("   1.00   2.00   3.00", "  "),
         text(",Exponent m,,\nOutlets,1,2,3"),
+        text("n0,1,2,3,remark", rows=[[*row, "as printed"] for row in ROWS]),
         text("n0|1|2|3\n---|---|---|---", "|"),
         text("n0,1,2,3", rows=[*ROWS[:2], ["n0", "1", "2", "3"], *ROWS[2:]]),
     ],

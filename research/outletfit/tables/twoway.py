@@ -62,6 +62,7 @@ def read_printed_table(path: StrPath, options: ReadOptions) -> PrintedTable:
         if len(rows) > MAX_PRINTED_ROWS:
             raise InputError(f"A printed table is limited to {MAX_PRINTED_ROWS:,} rows.")
         rows = [(number, row) for number, row in rows if filled(row) and not is_rule(row)]
+        rows, remarks = _without_remarks(rows)
         top = _header_position(rows, options.header_row)
         (header_number, header), below = rows[top], rows[top + 1 :]
         # A header that is printed again, as on a second page, is no row of values.
@@ -75,7 +76,20 @@ def read_printed_table(path: StrPath, options: ReadOptions) -> PrintedTable:
     ignored = sorted({number for number, _ in below} - {number for number, _ in body})
     notes = (f"Left out {list_rows(ignored)}: no values of F.",) if ignored else ()
     empty = len(body) * len(headings) - len(cells)
-    return PrintedTable(cells, empty, source.delimiter is not None, (*source.notes, *notes))
+    return PrintedTable(
+        cells, empty, source.delimiter is not None, (*source.notes, *remarks, *notes)
+    )
+
+
+def _without_remarks(rows: list[Numbered]) -> tuple[list[Numbered], tuple[str, ...]]:
+    """The rows less any columns of words to the right of the values, and a note if there were."""
+    used = [(column, text) for _, row in rows for column, text in filled(row).items()]
+    width = 1 + max((column for column, text in used if column and _heading(text)), default=0)
+    remarks = [text for column, text in used if column >= width]
+    if width == 1 or not remarks:
+        return rows, ()
+    note = f"Left out the words to the right of the table, such as {shorten(remarks[0])!r}."
+    return [(number, row[:width]) for number, row in rows if filled(row[:width])], (note,)
 
 
 def _header_position(rows: Sequence[Numbered], header_row: int | None) -> int:
