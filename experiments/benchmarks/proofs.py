@@ -1,7 +1,7 @@
 """Time to prove a bound for m in [1.5, 3] and every n0, beside sampling a fine grid.
 
-Covers the catalogue, experiments/candidates/ and experiments/discoveries/, or the formulas
-given as arguments. Each proof runs in a fresh process, so that none inherits another's caches.
+Covers the catalogue, the candidates and the search's finds for F, or the formulas given as
+arguments. Each proof runs in a fresh process, so that none inherits another's caches.
 """
 
 import sys
@@ -16,6 +16,7 @@ from outletfit.fitting.proofs import certify
 from outletfit.formulas.lookup import formula_files
 
 EXPERIMENTS = Path(__file__).parents[1]
+FOLDERS = ("candidates", "discoveries/factor", "discoveries/third-term")
 GRID = {"m": np.linspace(1.5, 3, 1501)[:, None], "n0": np.arange(1.0, 1001)}
 
 
@@ -33,10 +34,7 @@ def measure(reference):
 
 
 def main():
-    files = [
-        *formula_files(EXPERIMENTS / "candidates"),
-        *formula_files(EXPERIMENTS / "discoveries"),
-    ]
+    files = [path for folder in FOLDERS for path in formula_files(EXPERIMENTS / folder)]
     references = sys.argv[1:] or [*(formula.name for formula in catalogue()), *files]
     print(
         "| Formula | Size | Status | Lower | Upper | Enclosures | Proof | 1501 × 1000 grid | Grid |"

@@ -155,6 +155,12 @@ def test_every_function_has_a_model_that_holds_it(function):
     assert check_model(parse(f"{function}(m/4 + 1/n0)"), box, points, depth=0)
 
 
+@pytest.mark.parametrize("text", ["log(n0)/n0**0.1", "log(n0)**3/n0**0.3"])
+def test_a_scale_that_turns_inside_the_tail(text):
+    two = Fraction(2)
+    assert check_model(parse(text), Box(two, two, 8, None), [(two, 22026)], depth=0)
+
+
 @given(boxes_with_points())
 def test_the_model_of_f_holds_the_sum(case):
     box, points = case

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 
 from outletfit.errors import InputError
 from outletfit.fitting.proofs.branching import Bracket, NoBound, Place
@@ -142,4 +143,5 @@ def _how_far(bracket: Bracket, *, out_of_time: bool) -> tuple[Status, str]:
 
 def _where(place: Place) -> str:
     outlets = " as n0 tends to infinity" if place.n0 is None else f", n0 = {Decimal(place.n0):.16g}"
-    return f"m = {float(place.m):.12g}{outlets}"
+    m = f"{float(place.m):.12g}"
+    return f"m {'=' if Fraction(m) == place.m else '≈'} {m}{outlets}"
