@@ -25,6 +25,8 @@ $(INSTALLED): requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) --requirement requirements.txt
 	$(PIP) --editable .
+	@# On every core, and without the libraries' own tests, this is far quicker than pip's way.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 	@touch $@
 
 datasets: datasets/exact/standard-grid.csv ## Write exact F on the standard grid

@@ -31,6 +31,12 @@ def test_haalands_formula_has_its_known_error():
     assert results["best"]["unseen"] == pytest.approx(row["unseen"])
 
 
+def worst(formula, n0):
+    m = np.linspace(1.5, 3, 31)
+    exact = sum(i**m for i in range(1, n0 + 1)) / n0 ** (m + 1)
+    return np.abs(formula(m=m, n0=n0) / exact - 1).max()
+
+
 def test_recommends_by_the_proved_bound_within_christiansens_size():
     short = load_formula("(0.5114 + 0.485/n0)**log(2.604*m)")
     # The same on the grid, but its last term grows without limit.
@@ -40,7 +46,10 @@ def test_recommends_by_the_proved_bound_within_christiansens_size():
     assert results["calculator"]["expression"] == short.expression
     assert results["spreadsheet"]["name"] == long.name
     assert results["spreadsheet"]["overtaken_from_n0"] is None
-    assert results["calculator"]["overtaken_from_n0"] == 2
+    n0 = results["calculator"]["overtaken_from_n0"]
+    usual = load_formula("christiansen")
+    assert worst(short, n0 - 1) < worst(usual, n0 - 1)
+    assert worst(short, n0) > worst(usual, n0)
     at_m_2 = next(row for row in results["needed_numerator"]["rows"] if row["m"] == 2)
     np.testing.assert_allclose(at_m_2["needed"], 1 / 6)
 

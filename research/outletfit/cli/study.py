@@ -10,7 +10,7 @@ import click
 from outletfit.errors import OutletfitError
 from outletfit.files import write_atomically
 from outletfit.reporting.documents import ASSET_FOLDER
-from outletfit.reporting.markdown import TEMPLATE_FOLDER
+from outletfit.reporting.markdown import template_files
 from outletfit.reporting.provenance import PACKAGE_FOLDER
 from outletfit.reporting.report import Report, publish
 
@@ -38,10 +38,7 @@ def _sources(report: Report) -> list[Path]:
     """The inputs, the templates, and the package's modules that this study really imported."""
     files = [getattr(module, "__file__", None) for module in list(sys.modules.values())]
     modules = [Path(f) for f in files if f and Path(f).resolve().is_relative_to(PACKAGE_FOLDER)]
-    template = report.template
-    own = template if isinstance(template, Path) else TEMPLATE_FOLDER / template
-    shared = [TEMPLATE_FOLDER / name for name in ("base.md.j2", "references.md.j2")]
-    return [*modules, own, *shared, ASSET_FOLDER, *report.inputs]
+    return [*modules, *template_files(report.template), ASSET_FOLDER, *report.inputs]
 
 
 def _make_rule(target: Path, sources: list[Path]) -> str:

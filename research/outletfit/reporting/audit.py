@@ -6,7 +6,7 @@ from outletfit.files import StrPath
 from outletfit.formulas.lookup import CATALOGUE_FOLDER
 from outletfit.formulas.tree import Number
 from outletfit.reporting import audit_figures as figures
-from outletfit.reporting.printed import MACROS, VERDICT_COLUMNS, review_files, verdict_cells
+from outletfit.reporting.printed import VERDICT_COLUMNS, review_files, verdict_cells
 from outletfit.reporting.report import Report
 from outletfit.reporting.tabular import Cell, to_csv
 from outletfit.studies.audit import run_audit
@@ -41,7 +41,7 @@ def audit_report(folder: StrPath) -> Report:
             "factor-cells.csv": to_csv(("table", "m", "n0", "r", *VERDICT_COLUMNS), rows),
             **review_files({"on F": audit.statements}),
         },
-        inputs=[*audit_inputs(folder), CATALOGUE_FOLDER, MACROS],
+        inputs=[*audit_inputs(folder), CATALOGUE_FOLDER],
         command="make audit",
     )
 

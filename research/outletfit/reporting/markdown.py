@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template, meta
 
 from outletfit.formulas.exports.latex import to_latex
 from outletfit.formulas.parser import parse
@@ -84,10 +84,26 @@ _FILTERS: dict[str, Any] = {
 }
 
 
-def _load(template: str | Path) -> Template:
+def _loader(template: str | Path) -> FileSystemLoader:
     own_folder = [template.parent] if isinstance(template, Path) else []
+    return FileSystemLoader([*own_folder, TEMPLATE_FOLDER])
+
+
+def template_files(template: str | Path) -> list[Path]:
+    """The template's file, and those of all that it extends, imports or includes."""
+    environment, loader = Environment(), _loader(template)
+    names, files = [Path(template).name], []
+    for name in names:
+        source, file, _ = loader.get_source(environment, name)
+        files.append(Path(file))
+        used = meta.find_referenced_templates(environment.parse(source))
+        names += [other for other in used if other and other not in names]
+    return files
+
+
+def _load(template: str | Path) -> Template:
     environment = Environment(
-        loader=FileSystemLoader([*own_folder, TEMPLATE_FOLDER]),
+        loader=_loader(template),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

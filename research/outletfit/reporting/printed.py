@@ -4,14 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from outletfit.formulas.tree import Number
 from outletfit.records import to_plain
-from outletfit.reporting.markdown import TEMPLATE_FOLDER
 from outletfit.reporting.results import DIGITS
 from outletfit.reporting.tabular import Cell, to_csv
 from outletfit.studies.printed import Review
 from outletfit.studies.printed.comparison import Comparison
 from outletfit.studies.printed.review import CheckedNumber, CheckedTable
 
-MACROS = TEMPLATE_FOLDER / "printed.md.j2"
 VERDICT_COLUMNS = ("printed", "recomputed", "verdict", "cause")
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from outletfit.files import StrPath
 from outletfit.reporting import worked_examples_figures as figures
-from outletfit.reporting.printed import MACROS, review_files
+from outletfit.reporting.printed import review_files
 from outletfit.reporting.report import Report
 from outletfit.studies.worked_examples import read_papers, run_worked_examples
 
@@ -28,6 +28,6 @@ def worked_examples_report(folder: StrPath) -> Report:
             "cost-curve": partial(figures.cost_curve, intermediate),
         },
         files=review_files(results.papers),
-        inputs=[*(path for sheet in sheets.values() for path in sheet.transcript.files), MACROS],
+        inputs=[path for sheet in sheets.values() for path in sheet.transcript.files],
         command="make worked_examples",
     )

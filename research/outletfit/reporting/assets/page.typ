@@ -9,6 +9,8 @@
 #show table: set par(justify: false)
 #show table: set align(left)
 #show table.cell.where(y: 0): strong
+// A figure stays on the page of its caption, which is the next paragraph.
+#show box: it => if it.body != none and it.body.func() == image { block(sticky: true, it.body) } else { it }
 #let horizontalrule = line(length: 100%)
 // A formula wider than the page shrinks to fit.
 #show math.equation.where(block: true): equation => layout(page => {
