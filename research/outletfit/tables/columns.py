@@ -77,11 +77,12 @@ def concatenate(parts: Sequence[Column]) -> Column:
 def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column:
     """Read numbers with one kind of mark, and common gaps. Anything else is a ValueError."""
     kinds = np.zeros(len(cells), dtype=np.uint8)
-    if not _COMMON_GAPS.keys().isdisjoint(cells):
+    text = "\n".join(cells) + "\n"
+    if not all(cells) or "N" in text or "n" in text:
         cells = list(cells)
         for row in [row for row, cell in enumerate(cells) if cell in _COMMON_GAPS]:
             kinds[row], cells[row] = _COMMON_GAPS[cells[row]], "0"
-    text = "\n".join(cells) + "\n"
+        text = "\n".join(cells) + "\n"
     marks = text.translate(_WITHOUT_DIGITS)
     mark = marks[:1]
     if mark not in ("", *(decimal or ".,")) or marks.strip(mark):

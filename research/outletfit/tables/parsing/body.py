@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import Any
 
 from outletfit.errors import InputError, shorten
 from outletfit.tables.numerals import Kind, cell_text, read_cell
@@ -58,16 +60,28 @@ class Body:
     def _odd_rows(self, batch: Sequence[Row]) -> list[int]:
         """A quick first look: the positions of the rows that may be something other than data."""
         width, right = len(self._header.headings), max(self._header.numeric)
-        full = [row for row in batch if len(row) == width > right]
+        if right >= width:
+            return list(range(len(batch)))
+        is_even = set(map(len, batch)) == {width}
+        full = batch if is_even else [row for row in batch if len(row) == width]
         left = next((i for i in range(width) if any(row[i] != "" for row in full)), 0)
-        labels = {cell for row in full if type(cell := row[left]) is str and not "0" <= cell < ":"}
-        odd = set(filter(_ODD_LABEL.match, labels))
-        odd.update(cells.get(left, "") for cells in self._headings)
+        labels = list(map(itemgetter(left), full))
+        odd = self._odd_labels(labels, left)
+        if is_even and not odd and "" not in map(itemgetter(right), batch):
+            return []
         return [
             position
             for position, row in enumerate(batch)
-            if len(row) != width or right >= width or row[left] in odd or row[right] == ""
+            if len(row) != width or row[left] in odd or row[right] == ""
         ]
+
+    def _odd_labels(self, labels: Sequence[Any], column: int) -> set[str]:
+        """Those of a column's cells that may start a comment, a total or the headings again."""
+        if set(map(type, labels)) == {str} and min(labels) >= "0" and max(labels) < ":":
+            return set()  # each starts with a digit
+        texts = {label for label in labels if type(label) is str}
+        headings = {cells.get(column) for cells in self._headings}
+        return {text for text in texts if _ODD_LABEL.match(text) or text.strip() in headings}
 
     def _sift(self, rows: Iterable[Numbered], odd: Collection[int]) -> Iterator[Numbered]:
         for number, row in rows:
