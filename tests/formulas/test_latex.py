@@ -117,6 +117,7 @@ def test_any_tree_reads_back(trees):
     [
         ("0.5/n0 + 1/2", r"\frac{0.5}{n_{0}} + \frac{1}{2}"),
         ("1e-7*lambda*Δh", r"10^{-7} \lambda \Delta h"),
+        ("0.87*ln(m)", r"0.87 \cdot \ln\left(m\right)"),
         ("h_in - n0 - n_0", r"h_{\mathrm{in}} - n_{0} - n_{0,2}"),
     ],
 )

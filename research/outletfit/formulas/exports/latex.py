@@ -11,6 +11,7 @@ from outletfit.formulas.exports.letters import GREEK, ascii_letters
 from outletfit.formulas.tree import PI, Binary, Call, Name, Negate, Node, Number, names, substitute
 
 _FUNCTIONS = {"log": r"\ln", "log10": r"\log_{10}", "asin": r"\arcsin", "atan": r"\arctan"}
+_FUNCTION_NAME = re.compile(r"\\(ln|log|exp|sin|cos|tan|arc)")
 _ACCENTS = {
     "\u0300": "grave",
     "\u0301": "acute",
@@ -80,7 +81,9 @@ def _product(left: Node, right: Node, small: bool) -> str:
     # and x (a + b) would be a function.
     runs_on = re.match(r"[\d.]|\\frac|\\mathit", second) or re.search(r"\\mathit\S*$", first)
     is_call = second.startswith(r"\left(") and not re.search(r"(\\right\)|[\d.])$", first)
-    return rf"{first} \cdot {second}" if runs_on or is_call else f"{first} {second}"
+    # MathML leaves no space before a function's name, and GitHub would eat a thin space.
+    needs_dot = runs_on or is_call or _FUNCTION_NAME.match(second)
+    return rf"{first} \cdot {second}" if needs_dot else f"{first} {second}"
 
 
 def _factor(node: Node, small: bool, first: bool = False) -> str:
