@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from outletfit import InputError, exact_table, load_table
+from outletfit import InputError, Table, exact_table, load_table
 
 X, Y = [1.0, 2.0, 4.0], [3.0, 5.0, 9.0]
 
@@ -124,3 +124,20 @@ def test_percentages_are_fractions_and_a_note_says_so():
 def test_refusals_name_the_cause(data, keywords, message):
     with pytest.raises(InputError, match=message):
         load_table(data, **keywords)
+
+
+def test_a_named_index_is_a_column():
+    assert columns(load_table(pd.DataFrame({"x": X, "y": Y}).set_index("x"), "y")) == {"x": X}
+
+
+def test_a_reordered_target_is_not_paired_by_position():
+    frame = pd.DataFrame({"x": X, "y": Y})
+    with pytest.raises(InputError, match="another order"):
+        load_table(frame[["x"]], frame["y"].iloc[::-1])
+    assert list(load_table(frame[["x"]], pd.Series(Y, index=[7, 8, 9])).target) == Y
+
+
+@pytest.mark.parametrize("column", [X, np.array(X[:2]), np.array([1, np.nan, 2])])
+def test_a_table_built_by_hand_is_checked(column):
+    with pytest.raises(InputError, match="'x' is not one"):
+        load_table(Table({"x": column}, np.array(Y)))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from outletfit.tables.columns import from_cells
+from outletfit.tables.columns import from_cells, from_lines
 from outletfit.tables.numerals import Kind, read_cell
 
 
@@ -72,3 +72,27 @@ def test_the_quick_path_agrees_with_reading_each_cell(cells, decimal):
     assert list(column.kinds) == [reading.kind for reading in readings]
     np.testing.assert_array_equal(column.values, [float(reading.text) for reading in readings])
     assert decimal or column.decimals == {reading.decimal for reading in readings} - {""}
+
+
+NUMERALS = st.from_regex(r"[-+]?[019]{0,4}([.,][05]{0,4})?(e[0-2])?", fullmatch=True) | CELLS
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.tuples(NUMERALS, NUMERALS), min_size=1, max_size=2),
+    st.sampled_from([None, ".", ","]),
+)
+@example([("1.234", "-12.500"), ("1.5e2", "0.123")], None)
+@example([("+123,456", "1234,567"), ("1,2345", ",123")], None)
+def test_whole_lines_are_read_as_their_cells_are(rows, decimal):
+    columns = from_lines([";".join(row) for row in rows], ";", 2, decimal)
+    for column, cells in zip(columns or [], zip(*rows, strict=True), strict=False):
+        readings = [read_cell(cell, decimal) for cell in cells]
+        assert list(column.kinds) == [reading.kind for reading in readings]
+        assert list(column.values) == [float(reading.text) for reading in readings]
+        assert decimal or column.decimals == {reading.decimal for reading in readings} - {""}
+
+
+def test_lines_of_plain_numbers_take_the_quick_path():
+    first, second = from_lines(["1,5;2", "-3e2;1,250"], ";", 2, None)
+    assert (list(first.values), list(second.kinds)) == ([1.5, -300], [0, Kind.COMMA_IN_DOUBT])

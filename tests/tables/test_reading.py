@@ -321,3 +321,33 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         stream.truncate(options.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 250 MB"):
         load_table(tmp_path / "huge.csv", "h")
+
+
+@pytest.mark.parametrize("place", [3998, 3999, 4000, 6000])
+def test_an_odd_row_deep_in_a_plain_file_is_still_seen(load, place):
+    def with_row(row):
+        rows = [f"{i},{i}.5" for i in range(9000)]
+        return "\n".join(["Q,h", *rows[:place], row, *rows[place:]])
+
+    for row in ("1,NA", "# note", "Total,3", "Q,h", "1,"):
+        table = load(with_row(row))
+        assert list(table.target) == [i + 0.5 for i in range(9000)]
+        assert f"row {place + 2}" in " ".join(table.notes)
+    assert load(with_row('1,"2\n"')).target[place] == 2
+    for row in ("1,2-3", "1,1e999", "1,2,3", '1,"2'):
+        with pytest.raises(InputError, match=rf"row {place + 2}\b"):
+            load(with_row(row))
+
+
+def test_a_summary_block_below_a_gap_is_left_out(load):
+    table = load(CLEAN + "\nSummary\nslope,0.5\nR2,0.99\n")
+    assert list(table.target) == H
+    assert "rows 6, 7, 8" in table.notes[0]
+
+
+@pytest.mark.parametrize("header_row", [None, 2])
+def test_a_data_loggers_rows_of_units_and_statistics(load, header_row):
+    top = "TOA5,CR1000,1234\nQ,N,h\nl/s,RN,m\nAvg,Smp,Avg\n"
+    table = load(top + ROWS, header_row=header_row)
+    assert (list(table.variables["Q"]), list(table.target)) == (Q, H)
+    assert any("below the headings" in note for note in table.notes)

@@ -1,5 +1,7 @@
 """Where F is defined, and the messages for arguments outside it."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -11,13 +13,13 @@ MAX_OUTLETS = 10**15  # whole numbers stay exact in a double
 
 
 def checked_exponent(m: ArrayLike) -> FloatArray:
-    values = _floats("m", m)
+    values = as_floats("m", m)
     _require(values, (values >= 0) & (values <= MAX_EXPONENT), "m must be from 0 to 10")
     return values
 
 
 def checked_outlets(n0: ArrayLike) -> FloatArray:
-    values = _floats("n0", n0)
+    values = as_floats("n0", n0)
     whole = (values >= 1) & (values <= MAX_OUTLETS) & (values == np.floor(values))
     rule = "n0 counts outlets: it must be a whole number from 1 to 1e15, or inf"
     _require(values, whole | (values == np.inf), rule)
@@ -25,17 +27,17 @@ def checked_outlets(n0: ArrayLike) -> FloatArray:
 
 
 def checked_spacing_ratio(r: ArrayLike) -> FloatArray:
-    values = _floats("r", r)
+    values = as_floats("r", r)
     rule = "r is the first spacing over the others: it must be finite and at least 0"
     _require(values, np.isfinite(values) & (values >= 0), rule)
     return values
 
 
-def _floats(name: str, values: ArrayLike) -> FloatArray:
-    try:
-        return np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, not {shorten(repr(values))}.") from None
+def as_floats(name: str, values: ArrayLike) -> FloatArray:
+    with suppress(TypeError, ValueError, OverflowError):
+        if values is not None and not np.iscomplexobj(values):
+            return np.asarray(values, dtype=np.float64)
+    raise InputError(f"{name} must be a number, not {shorten(repr(values))}.")
 
 
 def _require(values: FloatArray, valid: NDArray[np.bool_], rule: str) -> None:

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outletfit.arrays import FloatArray
-from outletfit.tables.numerals import DOUBTFUL, IN_DOUBT, Kind, cell_text, read_cell
+from outletfit.tables.numerals import IN_DOUBT, Kind, cell_text, read_cell
+from outletfit.tables.plain import PlainNumbers, read_plain
 
 Mask = NDArray[np.bool_]
 
-_WITHOUT_DIGITS = dict.fromkeys(map(ord, "0123456789+-eE \n"))
 _SURELY_TEXT = re.compile(r"[0-9]{1,4}[-/:][0-9]|(?!Err:)[A-Za-z][^0-9]*[0-9]")  # dates and codes
 _COMMON_GAPS = {"": Kind.EMPTY, "NA": Kind.GAP, "NaN": Kind.GAP, "nan": Kind.GAP}
 
@@ -53,15 +53,21 @@ def from_floats(values: FloatArray) -> Column:
 def from_cells(cells: Sequence[Any], decimal: str | None = None) -> Column:
     """Read cells of any type. Plain numbers, as most are, take a quick path."""
     types = set(map(type, cells))
-    with suppress(ValueError, OverflowError):
+    with suppress(OverflowError):
         if types <= {float, int}:
             return from_floats(np.array(cells, dtype=np.float64))
-        if types <= {date, datetime} or (types == {str} and all(map(_SURELY_TEXT.match, cells))):
-            kinds = np.full(len(cells), Kind.TEXT, dtype=np.uint8)
-            return Column(np.full(len(cells), np.nan), kinds, {Kind.TEXT: cell_text(cells[0])})
-        if types == {str}:
-            return _from_plain_text(cells, decimal)
-    return _cell_by_cell(cells, decimal)
+    if types <= {date, datetime} or (types == {str} and all(map(_SURELY_TEXT.match, cells))):
+        kinds = np.full(len(cells), Kind.TEXT, dtype=np.uint8)
+        return Column(np.full(len(cells), np.nan), kinds, {Kind.TEXT: cell_text(cells[0])})
+    return (types == {str} and _from_plain_text(cells, decimal)) or _cell_by_cell(cells, decimal)
+
+
+def from_lines(
+    lines: list[str], delimiter: str, width: int, decimal: str | None
+) -> list[Column] | None:
+    """The columns of lines that hold plain numbers and nothing else, or None for other lines."""
+    plain = read_plain(lines, delimiter, width, decimal)
+    return plain and [_plain_column(plain, index, lines, delimiter) for index in range(width)]
 
 
 def concatenate(parts: Sequence[Column]) -> Column:
@@ -74,38 +80,35 @@ def concatenate(parts: Sequence[Column]) -> Column:
     )
 
 
-def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column:
-    """Read numbers with one kind of mark, and common gaps. Anything else is a ValueError."""
-    kinds = np.zeros(len(cells), dtype=np.uint8)
-    text = "\n".join(cells) + "\n"
-    if not all(cells) or "N" in text or "n" in text:
-        cells = list(cells)
-        for row in [row for row, cell in enumerate(cells) if cell in _COMMON_GAPS]:
-            kinds[row], cells[row] = _COMMON_GAPS[cells[row]], "0"
-        text = "\n".join(cells) + "\n"
-    marks = text.translate(_WITHOUT_DIGITS)
-    mark = marks[:1]
-    if mark not in ("", *(decimal or ".,")) or marks.strip(mark):
-        raise ValueError
-    if mark == "," and re.search(",[^0-9]", text):
-        raise ValueError
-    numerals = text.replace(",", ".").split("\n")[:-1] if mark == "," else cells
-    values = np.array(numerals, dtype=np.float64)
-    if len(values) != len(cells) or np.isinf(values).any():
-        raise ValueError
-    values[kinds != Kind.NUMBER] = np.nan
-    doubtful = _doubtful_rows(cells, values) if mark and not decimal else []
-    examples = {}
-    if doubtful:
-        kinds[doubtful] = IN_DOUBT[mark]
-        examples[IN_DOUBT[mark]] = cells[doubtful[0]].strip()
-    return Column(values, kinds, examples, frozenset(mark if len(marks) > len(doubtful) else ""))
+def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column | None:
+    """Read plain numbers and common gaps, if the column holds nothing else."""
+    numerals, text = list(cells), "".join(cells)
+    if " " in text:
+        numerals = [cell.strip(" ") for cell in cells]
+    gaps = {}
+    if not all(numerals) or "N" in text or "n" in text:
+        gaps = {
+            row: _COMMON_GAPS[cell] for row, cell in enumerate(numerals) if cell in _COMMON_GAPS
+        }
+    for row in gaps:
+        numerals[row] = "0"
+    if "\n" in text or not (columns := from_lines(numerals, ";", 1, decimal)):
+        return None
+    columns[0].values[list(gaps)] = np.nan
+    columns[0].kinds[list(gaps)] = list(gaps.values())
+    return columns[0]
 
 
-def _doubtful_rows(cells: Sequence[str], values: FloatArray) -> list[int]:
-    sizes = np.clip(np.abs(values), 0, 1000)
-    possible = (sizes >= 1) & (sizes < 1000) & (np.round(sizes, 3) == sizes)
-    return [row for row in np.flatnonzero(possible).tolist() if DOUBTFUL.fullmatch(cells[row])]
+def _plain_column(plain: PlainNumbers, index: int, lines: list[str], delimiter: str) -> Column:
+    doubtful = plain.doubtful[:, index]
+    kinds, examples = np.zeros(len(lines), dtype=np.uint8), {}
+    if doubtful.any():
+        kinds[doubtful] = IN_DOUBT[plain.mark]
+        examples[IN_DOUBT[plain.mark]] = lines[doubtful.argmax()].split(delimiter)[index]
+    is_proved = (plain.marked[:, index] & ~doubtful).any()
+    return Column(
+        plain.values[:, index], kinds, examples, frozenset(plain.mark if is_proved else "")
+    )
 
 
 def _cell_by_cell(cells: Sequence[Any], decimal: str | None) -> Column:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten
 from outletfit.exact import factor
-from outletfit.exact.domain import checked_exponent, checked_outlets
+from outletfit.exact.domain import as_floats, checked_exponent, checked_outlets
 from outletfit.files import naming
 from outletfit.tables.table import EXACT_SOURCE, Table
 
@@ -60,13 +60,13 @@ def _decimal(text: str) -> Decimal:
 
 def axis(name: str, values: Axis, default_step: str = "1") -> FloatArray:
     """One axis of a grid, from range text or from numbers."""
-    with naming(name):
-        if isinstance(values, str):
+    if isinstance(values, str):
+        with naming(name):
             return parse_range(values, default_step)
-        numbers = np.ravel(np.asarray(values, dtype=np.float64))
-        if not numbers.size:
-            raise InputError("It needs at least one value.")
-        return numbers
+    numbers = np.ravel(as_floats(name, values))
+    if not numbers.size:
+        raise InputError(f"{name}: It needs at least one value.")
+    return numbers
 
 
 def exponents(m: Axis) -> FloatArray:

@@ -11,7 +11,7 @@ from outletfit.errors import InputError, shorten
 from outletfit.tables.choice import DEFAULT_TARGET, Chooser
 from outletfit.tables.columns import Mask
 from outletfit.tables.grids import exact_table
-from outletfit.tables.memory import sheet_from_memory, with_target
+from outletfit.tables.memory import check_alignment, sheet_from_memory, with_target
 from outletfit.tables.numerals import Kind
 from outletfit.tables.options import ReadOptions
 from outletfit.tables.parsing.body import list_rows
@@ -48,7 +48,7 @@ def load_table(
         same_target = target is None or (isinstance(target, str) and target == table.target_name)
         if not same_target or columns is not None or options.given:
             raise InputError("A target, columns and reading options need data to be chosen from.")
-        return table
+        return _checked(table)
     is_file = isinstance(data, str | os.PathLike)
     if not is_file and (unused := [name for name in options.given if name != "--decimal"]):
         raise InputError(f"{unused[0]} applies to files only.")
@@ -59,6 +59,7 @@ def load_table(
         if target is None or isinstance(target, str):
             index = Chooser(cells).target(target)
         else:
+            check_alignment(data, target)
             cells = with_target(cells, target, options.decimal)
             index = len(cells.columns) - 1
         return _table(cells, index, *Chooser(cells).variables(index, chosen, wanted))
@@ -66,6 +67,18 @@ def load_table(
         # How the file was read is often the cause.
         message = "\nNote: ".join([str(error), *cells.notes])
         raise InputError(f"{data}: {message}" if is_file else message) from None
+
+
+def _checked(table: Table) -> Table:
+    """A Table may have been built by hand."""
+    for name, column in [*table.variables.items(), (table.target_name, table.target)]:
+        is_column = isinstance(column, np.ndarray) and column.shape == (table.rows,)
+        if not (is_column and table.rows and np.isfinite(column).all()):
+            raise InputError(
+                f"A Table holds finite NumPy arrays of one length, and {name!r} is not one. "
+                "Make the Table with load_table."
+            )
+    return table
 
 
 def _table(sheet: Sheet, target: int, variables: Mapping[str, int], notes: Sequence[str]) -> Table:

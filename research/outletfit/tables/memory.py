@@ -48,7 +48,21 @@ def with_target(sheet: Sheet, target: Any, decimal: str | None) -> Sheet:
     return replace(sheet, headings=headings, columns=columns)
 
 
+def check_alignment(data: Any, target: Any) -> None:
+    """Rows are paired by position, which pandas' users do not expect of a reordered Series."""
+    if not (hasattr(data, "iloc") and hasattr(target, "iloc")) or data.index.equals(target.index):
+        return
+    if len(data) == len(target) and data.index.isin(target.index).all():
+        raise InputError(
+            "The target has the data's index in another order. Give target.loc[data.index], "
+            "or target.to_numpy() to pair the rows by position."
+        )
+
+
 def _named_columns(data: Any) -> list[tuple[str, Any]]:
+    if hasattr(data, "columns") and hasattr(data, "reset_index"):  # a named index is a column too
+        levels = [name for name in data.index.names if name and name not in data.columns]
+        data = data.reset_index(levels) if levels else data
     if isinstance(data, Mapping) or (hasattr(data, "columns") and hasattr(data, "items")):
         return [
             (f"x{position}" if isinstance(key, int) else cell_text(key), cells)
@@ -81,7 +95,9 @@ def _column(heading: str, cells: Any, decimal: str | None) -> Column:
     array = _array(cells)
     if array.shape[1:] == (1,):
         array = array[:, 0]
-    if array.ndim != 1 or not array.size:
+    if not array.size:
+        raise InputError(f"{heading!r} has no rows.")
+    if array.ndim != 1:
         raise InputError(f"{heading!r} must be one column of values, not of shape {array.shape}.")
     if array.dtype.kind in "iuf":
         return from_floats(array.astype(np.float64))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from outletfit.errors import InputError, shorten
 from outletfit.exact.domain import checked_exponent, checked_outlets, checked_spacing_ratio
@@ -58,7 +57,7 @@ def read_printed_table(path: StrPath, options: ReadOptions) -> PrintedTable:
     data = read_bytes(path, MAX_FILE_BYTES)
     with naming(path):
         source = read_rows(data, options)
-        rows = list(enumerate(islice(source.cells, MAX_PRINTED_ROWS + 1), start=1))
+        rows = list(enumerate(source.take(MAX_PRINTED_ROWS + 1), start=1))
         if len(rows) > MAX_PRINTED_ROWS:
             raise InputError(f"A printed table is limited to {MAX_PRINTED_ROWS:,} rows.")
         rows = [(number, row) for number, row in rows if filled(row) and not is_rule(row)]

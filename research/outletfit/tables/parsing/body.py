@@ -10,7 +10,15 @@ from outletfit.errors import InputError, shorten
 from outletfit.tables.numerals import Kind, cell_text, read_cell
 from outletfit.tables.options import SPACES
 from outletfit.tables.parsing.header import Header
-from outletfit.tables.parsing.rows import Row, batches, filled, is_comment, is_rule, number_columns
+from outletfit.tables.parsing.rows import (
+    Row,
+    batches,
+    filled,
+    is_comment,
+    is_rule,
+    number_columns,
+    text_columns,
+)
 
 Numbered = tuple[int, Row]
 
@@ -25,6 +33,7 @@ _ODD_LABEL = re.compile(
     rf"\s*(?:$|[^\w\s.,+-]|[-+_](?![\d.,])|(?:{_TOTAL.pattern}|{_STATISTIC.pattern})\s*$)",
     re.IGNORECASE,
 )
+_WORD = re.compile(r"[^\W\d]\w*[:=]?")
 _CHUNK_CELLS = 10_000
 _ROWS_LISTED = 5
 
@@ -40,22 +49,30 @@ class Body:
         self._labels: set[str] = set()  # words for statistics that have turned out to be values
         self._held: list[Numbered] = []  # the foot of the table, unless more data follows
         self._last = header.start  # the number of the last row of data
+        self._read = header.start  # and of the last row of any kind
+
+    @property
+    def accepts_numbers(self) -> bool:
+        """Whether full rows of numbers, if they came next, would all be data."""
+        has_numeric_headings = any(not text_columns(list(c.values())) for c in self._headings)
+        is_headed = max(self._header.numeric) < len(self._header.headings)
+        return self._last == self._read and is_headed and not has_numeric_headings
+
+    def accept(self, count: int) -> range:
+        """Take the next `count` rows for data, and return their numbers."""
+        self._last = self._read = self._read + count
+        return range(self._read - count + 1, self._read + 1)
 
     def chunks(self, rows: Iterable[Row]) -> Iterator[tuple[Sequence[int], Sequence[Row]]]:
-        """The rows of data and their numbers, a few at a time."""
-        start = self._header.start + 1
+        """Those of the next rows that are data, and their numbers, a few at a time."""
         for batch in batches(rows, max(_CHUNK_CELLS // (len(self._header.headings) + 1), 200)):
-            numbers = range(start, start + len(batch))
-            start += len(batch)
             odd = self._odd_rows(batch)
-            if not odd and self._last + 1 == numbers[0]:
-                self._last = numbers[-1]
-                yield numbers, batch
-            elif kept := list(
-                self._sift(zip(numbers, batch, strict=True), {numbers[i] for i in odd})
-            ):
+            if not odd and self._last == self._read:
+                yield self.accept(len(batch)), batch
+                continue
+            first, self._read = self._read + 1, self._read + len(batch)
+            if kept := list(self._sift(enumerate(batch, first), {first + i for i in odd})):
                 yield [number for number, _ in kept], [row for _, row in kept]
-        self._left_out["remarks or statistics below the table"] += [n for n, _ in self._held]
 
     def _odd_rows(self, batch: Sequence[Row]) -> list[int]:
         """A quick first look: the positions of the rows that may be something other than data."""
@@ -100,9 +117,10 @@ class Body:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        foot = {"remarks or statistics below the table": [number for number, _ in self._held]}
         return tuple(
             f"Left out {list_rows(numbers)}: {reason}."
-            for reason, numbers in self._left_out.items()
+            for reason, numbers in (self._left_out | foot).items()
             if numbers
         )
 
@@ -131,8 +149,9 @@ class Body:
         numbers = number_columns(row) & self._header.numeric
         if not numbers:
             return is_apart or not is_full or len(filled(row)) == 1
-        # Such as "Source: the lab, 2024", whose words stand where numbers belong.
-        return is_apart and min(filled(row)) in self._header.numeric and len(label.split()) > 1
+        # Such as "Source: the lab, 2024" or "slope, 0.5", whose words stand where numbers belong.
+        is_words = len(label.split()) > 1 or bool(_WORD.fullmatch(label))
+        return is_apart and min(filled(row)) in self._header.numeric and is_words
 
     def _release(self) -> Iterator[Numbered]:
         for number, row in self._held:
@@ -156,7 +175,8 @@ class Body:
 _ADVICE: dict[str | None, str] = {
     ",": "Put quotes around any cell that holds a comma, such as a decimal one, or give "
     "--delimiter if commas do not part the cells.",
-    SPACES: "Write NA for a missing value, and put quotes around any cell that holds a space.",
+    SPACES: "Write NA for a missing value, and put quotes around any cell that holds a space, or "
+    "give --delimiter if spaces do not part the cells.",
 }
 
 

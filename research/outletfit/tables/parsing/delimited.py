@@ -11,12 +11,12 @@ from outletfit.tables.numerals import read_cell
 from outletfit.tables.options import SAMPLE_ROWS, SPACES
 from outletfit.tables.parsing.aligned import split_aligned, words
 from outletfit.tables.parsing.decoding import Text
-from outletfit.tables.parsing.rows import COMMENT, Row, Rows, batches, filled, number_columns
+from outletfit.tables.parsing.rows import COMMENT, Lines, Row, Rows, batches, filled, number_columns
 
 _CANDIDATES = ("\t", ";", "|", ",", SPACES)  # in order of preference, since a comma may be decimal
 _DECLARED = re.compile(r'"?sep ?=(.)"?[,;\t ]*\n?', re.IGNORECASE)
-_OPEN_QUOTE = 'opens a quote (") that it does not close. Close it or remove it.'
 _SAMPLE_CHARACTERS = 30_000
+_BATCH_LINES = 4000
 
 
 def text_rows(text: Text, delimiter: str | None, header_row: int) -> Rows:
@@ -33,34 +33,48 @@ def text_rows(text: Text, delimiter: str | None, header_row: int) -> Rows:
         if delimiter == SPACES
         else _split(everything, delimiter)
     )
-    return Rows(chain.from_iterable(rows), delimiter, text.notes)
+    return Rows(rows, delimiter, text.notes)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[list[str]]]:
-    """Split as a spreadsheet does, but never let a stray quote swallow the rows below it."""
+def _split(lines: Iterator[str], delimiter: str) -> Iterator[Iterable[Row]]:
+    rows_read = 0
+    for batch in batches(lines, _BATCH_LINES):
+        text = "".join(batch)
+        if '"' in text:
+            rows = _quoted_rows(batch, lines, delimiter, rows_read)
+            rows_read += len(rows)
+            yield rows
+        else:
+            rows_read += len(batch)
+            yield Lines(text.removesuffix("\n").split("\n"), delimiter)
+
+
+def _quoted_rows(batch: list[str], below: Iterator[str], delimiter: str, above: int) -> list[Row]:
+    """Split as a spreadsheet does, but never let a stray quote swallow the rows below it.
+
+    A quoted cell may run on into the lines `below` the batch. `above` rows came before it.
+    """
+    has_comments = any(sign in "".join(batch) for sign in ("#", "//", "% "))
     # The last line stands for the end of the file: a quote that is still open takes it in.
-    source = chain(chain.from_iterable(map(_disarm_comments, batches(lines))), ["\0"])
+    source = chain(map(_disarmed, batch) if has_comments else batch, map(_disarmed, below), ["\0"])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    rows_read = lines_read = 0
+    rows: list[Row] = []
     try:
-        for rows in batches(reader):
-            if reader.line_num > lines_read + len(rows):
-                for number, row in enumerate(rows, start=rows_read + 1):
-                    if _holds_rows(row, delimiter):
-                        raise InputError(f"row {number} {_OPEN_QUOTE}")
-            rows_read, lines_read = rows_read + len(rows), reader.line_num
-            yield rows[:-1] if rows[-1] == ["\0"] else rows
+        while (start := reader.line_num) < len(batch):
+            row = next(reader)
+            if reader.line_num > start + 1 and _holds_rows(row, delimiter):
+                raise csv.Error
+            rows.append(row)
     except csv.Error:
         raise InputError(
-            f"A row between {rows_read + 1} and {reader.line_num} {_OPEN_QUOTE}"
+            f'row {above + len(rows) + 1} opens a quote (") that it does not close. '
+            "Close it or remove it."
         ) from None
+    return rows
 
 
-def _disarm_comments(lines: list[str]) -> list[str]:
-    text = "".join(lines)
-    if '"' not in text or not any(sign in text for sign in ("#", "//", "% ")):
-        return lines
-    return [line.replace('"', "") if COMMENT.match(line) else line for line in lines]
+def _disarmed(line: str) -> str:
+    return line.replace('"', "") if COMMENT.match(line) else line
 
 
 def _holds_rows(row: Row, delimiter: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 
 from outletfit.errors import InputError, shorten
 from outletfit.tables.names import formula_names, matching_columns
@@ -61,6 +61,7 @@ def find_header(
     header = Header(_headings(sample[index]), index + 1, numeric, _title_note(sample[:index]))
     if has_units or (index + 1 < first and _is_units(sample[index + 1])):
         header = _with_units(header, sample[index + 1])
+    header = _past_words(header, sample[:first])
     if _lacks_index_heading(header, [sample[i] for i in data], delimiter):
         note = "The header is one cell short, so the first column is taken for a saved index."
         return replace(header, headings=("", *header.headings), notes=(*header.notes, note))
@@ -119,6 +120,13 @@ def _header_index(above: Sequence[Row], numeric: frozenset[int], target: str) ->
     ]
     index = max(candidates, key=merit, default=-1)
     upper = index - 1
+    # Data loggers write headings, units, and then a row such as "Avg, Avg, Max".
+    if (
+        {upper, upper - 1} <= set(candidates)
+        and [names_target(i) for i in (upper - 1, upper, index)] == [True, False, False]
+        and any(_is_units([cell]) for cell in above[upper])
+    ):
+        return upper - 1, True
     if upper not in candidates or merit(upper)[:-1] < merit(index)[:-1]:
         return index, False
     if names_target(upper) != names_target(index):
@@ -156,6 +164,22 @@ def _with_units(header: Header, row: Row) -> Header:
     return Header(headings, header.start + 1, header.numeric, (*header.notes, note))
 
 
+def _past_words(header: Header, above: Sequence[Row]) -> Header:
+    """Start the data below any further rows that have words wherever numbers belong."""
+
+    def is_words(row: Row) -> bool:
+        is_full = 2 * len(text_columns(row) & header.numeric) > max(len(header.numeric), 2)
+        return is_full and not number_columns(row) and not is_comment(row)
+
+    words = list(takewhile(is_words, above[header.start :]))
+    if not words:
+        return header
+    text = shorten(" ".join(filled(words[0]).values()), 40)
+    place = _place(header.start + 1, header.start + len(words))
+    note = f"Left out {place}, below the headings ({text!r}): no numbers."
+    return replace(header, start=header.start + len(words), notes=(*header.notes, note))
+
+
 def _lacks_index_heading(header: Header, data: Sequence[Row], delimiter: str | None) -> bool:
     """Whether the rows start with names or numbers that have no heading, as R writes them."""
     if len(data) < 2 or any(max(filled(row)) != len(header.headings) for row in data):
@@ -173,6 +197,10 @@ def _title_note(rows: Sequence[Row]) -> tuple[str, ...]:
     if not used:
         return ()
     (first, row), (last, _) = used[0], used[-1]
-    place = f"row {first}" if first == last else f"rows {first} to {last}"
+    place = _place(first, last)
     text = shorten(" ".join(filled(row).values()), 40)
     return (f"Left out {place}, above the table ({text!r}). --header-row changes that.",)
+
+
+def _place(first: int, last: int) -> str:
+    return f"row {first}" if first == last else f"rows {first} to {last}"

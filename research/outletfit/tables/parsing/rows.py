@@ -1,5 +1,6 @@
 """The rows of a file as they stand, and what a row that is not data looks like."""
 
+import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -24,10 +25,28 @@ class Rows:
     `delimiter` is None for a workbook, and `sheet` names the sheet if it has several.
     """
 
-    cells: Iterator[Row]
+    batches: Iterator[Iterable[Row]]
     delimiter: str | None
     notes: tuple[str, ...] = ()
     sheet: str = ""
+
+    def take(self, count: int) -> list[Row]:
+        """The next batches' rows: at least `count` of them, unless the file ends sooner."""
+        rows: list[Row] = []
+        while len(rows) < count and (batch := next(self.batches, None)) is not None:
+            rows += batch
+        return rows
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A batch of rows with no quotes, left as text: plain numbers are read faster unsplit."""
+
+    lines: list[str]
+    delimiter: str
+
+    def __iter__(self) -> Iterator[Row]:
+        return csv.reader(self.lines, delimiter=self.delimiter, skipinitialspace=True)
 
 
 def batches(items: Iterable[T], size: int = 1000) -> Iterator[list[T]]:

@@ -17,7 +17,7 @@ from python_calamine import (
 
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.tables.options import MAX_CELLS, MAX_UNPACKED_BYTES, SAMPLE_ROWS, check_size
-from outletfit.tables.parsing.rows import Row, Rows, number_columns
+from outletfit.tables.parsing.rows import Row, Rows, batches, number_columns
 
 _EXTENT = re.compile(rb'<dimension ref="(?:[A-Z]+\d+:)?([A-Z]{1,3})(\d{1,9})"')
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
@@ -38,7 +38,7 @@ def workbook_rows(data: bytes, wanted: str | int | None) -> Rows:
     others = [name for name in workbook.sheet_names if name != sheet.name]
     if others and wanted is None:
         notes.append(f"Read the sheet {sheet.name!r}. --sheet chooses another: {_listed(others)}.")
-    return Rows(_rows(sheet), None, tuple(notes), sheet.name if others else "")
+    return Rows(batches(_rows(sheet)), None, tuple(notes), sheet.name if others else "")
 
 
 def _inspect_archive(data: bytes) -> list[str]:
