@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from outletfit import InputError, exact_table, fit, load_formula
+from outletfit.fitting.problem import Problem
 
 X = np.linspace(1, 5, 40)
 NOISY = 2 + 3 * X + np.random.default_rng(1).normal(0, 0.2, X.size)
@@ -122,7 +123,7 @@ def test_a_mistyped_variable_shows():
         ("a*x", {"start": {"b": 1}}, "no parameter 'b'"),
         ("a*x", {"objective": "minmax"}, "Did you mean 'minimax'"),
         ("a*x", {"objective": "relative"}, "undefined where"),
-        ("a + b*x + c*x**2 + d*x**3", {}, "4 parameters cannot be fitted to 3 rows"),
+        ("a + b*x + c*x**2 + d*x**3", {}, "at least 4 rows, and the table has 3"),
     ],
 )
 def test_an_impossible_fit_is_explained(formula, options, cause):
@@ -135,3 +136,46 @@ def test_a_parameter_that_minimax_leaves_free_does_not_depend_on_the_start():
     low, high = (fit("regression-2", objective="minimax", start={"c": c}) for c in (1.9, 2.1))
     assert low.parameters["c"].value == pytest.approx(high.parameters["c"].value, rel=1e-7)
     assert "does not depend on c" in low.warnings[0]
+
+
+@pytest.mark.parametrize(("objective", "most"), [("squares", 6000), ("minimax", 15_000)])
+def test_a_hopeless_fit_gives_up_and_says_so(objective, most, monkeypatch):
+    calls, residuals = [], Problem.residuals
+    monkeypatch.setattr(Problem, "residuals", lambda *a: calls.append(1) or residuals(*a))
+    result = fit("a*log(m-b)", exact_table(n0="1:5"), objective=objective)
+    assert not result.converged
+    assert len(calls) < most
+
+
+def test_a_long_table_is_fitted_on_every_row():
+    random = np.random.default_rng(2)
+    x, rare = random.uniform(1, 5, 30_000), np.arange(30_000) == 7  # a sample may miss this row
+    y = 2 + 3 * x + 40 * rare + random.normal(0, 1, x.size)
+    result = fit("a + b*x + c*rare", {"x": x, "rare": rare * 1.0, "y": y}, "y")
+    expected = np.linalg.lstsq(np.column_stack([x**0, x, rare]), y)[0]
+    assert [e.value for e in result.parameters.values()] == pytest.approx(expected, rel=1e-8)
+    assert result.converged
+
+
+def test_starts_are_also_drawn_from_the_tables_own_scales():
+    seconds = np.linspace(1.7e9, 1.7001e9, 50)
+    result = fit("a/(1 + exp(-(x-b)/c))", seconds, 3 / (1 + np.exp(-(seconds - 1.70004e9) / 8e3)))
+    assert [e.value for e in result.parameters.values()] == pytest.approx([3, 1.70004e9, 8e3])
+
+
+def test_a_bound_may_have_an_open_end():
+    assert fit("a*x", X, 2 * X, bounds={"a": (None, 1.5)}).parameters["a"].at_bound
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bounds": {"m": (1.75, 2)}}, "m is a variable of exact F"),
+        ({"fixed": {"m": 2}}, "with --m"),
+        ({"start": [1]}, "Write start as"),
+        ({"bounds": {"a": 1}}, "Write bounds as"),
+    ],
+)
+def test_misplaced_settings_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        fit("a*m", **options)

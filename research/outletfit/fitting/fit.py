@@ -13,11 +13,11 @@ from outletfit.fitting.least_squares import least_squares
 from outletfit.fitting.metrics import Metrics, predict, score
 from outletfit.fitting.minimax import idle_parameters, minimax
 from outletfit.fitting.problem import Objective, Problem, Solution
+from outletfit.fitting.settings import Bounds, Settings, Values
 from outletfit.fitting.uncertainty import Estimate, estimates
 from outletfit.formulas.lookup import FormulaLike, load_formula
-from outletfit.formulas.parser import python_name
-from outletfit.formulas.record import Formula, Parameter
-from outletfit.formulas.tree import names, number
+from outletfit.formulas.record import Formula
+from outletfit.formulas.tree import number
 from outletfit.records import NOT_STORED
 from outletfit.tables.loading import load_table
 from outletfit.tables.table import Table
@@ -25,8 +25,6 @@ from outletfit.tables.table import Table
 MAX_PARAMETERS = 50
 _FEWEST_DIGITS = 6
 _ROUNDING_COST = 1e-5  # the share of the error that shorter constants may add
-
-Bounds = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,8 @@ def fit(
     target: Any = None,
     *,
     objective: Objective = "squares",
-    start: Mapping[str, float] | None = None,
-    fixed: Mapping[str, float] | None = None,
+    start: Values | None = None,
+    fixed: Values | None = None,
     bounds: Bounds | None = None,
 ) -> Fit:
     """Fit `formula` to `data`, which is anything that `load_table` takes; by default, exact F.
@@ -64,11 +62,10 @@ def fit(
     largest error, relative where the target keeps one sign and absolute otherwise.
     """
     loaded = load_formula(formula)
-    start, fixed, bounds = (_by_python_name(given or {}) for given in (start, fixed, bounds))
-    wanted = [name for name in loaded.variables if name not in {*start, *fixed, *bounds}]
-    table = load_table(data, target, wanted=wanted)
-    unknown = [n for n in loaded.variables if n not in {*table.variables, *start, *fixed}]
-    prepared = _with_settings(loaded, unknown, start, fixed, bounds)
+    settings = Settings.of(start, fixed, bounds)
+    table = load_table(data, target, wanted=settings.wanted(loaded))
+    unknown = settings.unknown(loaded, table)
+    prepared = settings.applied(loaded, unknown)
     problem = Problem.of(prepared, table, objective)
     _check_size(problem)
     solution = _solve(problem, objective, unknown)
@@ -88,39 +85,14 @@ def fit(
     )
 
 
-def _by_python_name(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {python_name(name): value for name, value in settings.items()}
-
-
-def _with_settings(
-    formula: Formula,
-    unknown: Sequence[str],
-    start: Mapping[str, float],
-    fixed: Mapping[str, float],
-    bounds: Bounds,
-) -> Formula:
-    used = names(formula.family)
-    for name in (*start, *fixed, *bounds):
-        if name not in used:
-            raise InputError(f"{formula.name} has no parameter {name!r}.{suggestion(name, used)}")
-    known = {parameter.name: parameter for parameter in formula.parameters}
-    parameters = []
-    for name in (n for n in used if n in {*known, *unknown, *start, *fixed}):
-        old = known.get(name) or Parameter(name, 1.0)
-        lower, upper = bounds.get(name, (old.lower, old.upper))
-        value = fixed.get(name, start.get(name, min(max(old.value, lower), upper)))
-        is_fixed = name in fixed or (old.fixed and name not in start)
-        parameters.append(Parameter(name, float(value), lower, upper, is_fixed))
-    return replace(formula, parameters=tuple(parameters))
-
-
 def _check_size(problem: Problem) -> None:
     count, rows = len(problem.free), problem.table.rows
     if count > MAX_PARAMETERS:
         raise InputError(f"The formula has {count} parameters; the limit is {MAX_PARAMETERS}.")
     if count > rows:
         raise InputError(
-            f"{count} parameters cannot be fitted to {rows} rows. Add rows or fix some."
+            f"{count} parameters need at least {count} rows, and the table has {rows}. "
+            "Add rows or fix some parameters."
         )
 
 

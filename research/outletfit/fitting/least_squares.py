@@ -2,32 +2,54 @@
 
 import warnings
 from collections.abc import Collection, Iterable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from outletfit.arrays import FloatArray
+from outletfit.fitting.metrics import root_mean_square
 from outletfit.fitting.problem import Problem, Solution, unit_columns
+from outletfit.fitting.starts import candidate_starts
 from outletfit.fitting.uncertainty import undetermined
 
 _TOLERANCE = 1e-15
 _MAX_EVALUATIONS = 3000
 _SCOUTING_EVALUATIONS = 150
 _SCOUTING_ROWS = 400
-_STARTS_SCREENED = 400
-_STARTS_FOLLOWED = 12
+_STARTS_SCREENED = 1200
+_STARTS_FOLLOWED = 16
+_MOST_ROWS_EXPLORED = 10_000
+_PATIENCE = 100  # evaluations within which a descent must gain…
+_LEAST_GAIN = 1e-5  # …this share of its error
 
 
 def least_squares(problem: Problem, unknown: Collection[str] = ()) -> Solution:
     """Minimise the sum of squares. `unknown` names the parameters that had no start value."""
+    if problem.table.rows > _MOST_ROWS_EXPLORED and (solution := _from_sample(problem, unknown)):
+        return solution
     best = Solution(problem.start, converged=False)
     if np.isfinite(problem.rms(problem.start)):
-        best = _descend(problem, problem.start, _budget(problem))
+        best = _descend(problem, problem.start)
     if unknown or not best.converged or undetermined(problem.jacobian(best.point)).any():
         start = _scout(problem, unknown)
         if np.isfinite(problem.rms(start)):
-            best = _best(problem, [best, _descend(problem, start, _budget(problem))])
+            best = _best(problem, [best, _descend(problem, start)])
     return best
+
+
+def _from_sample(problem: Problem, unknown: Collection[str]) -> Solution | None:
+    """Fit a sample of a long table, and finish on every row. None if the sample misleads."""
+    rough = least_squares(_sample(problem, _MOST_ROWS_EXPLORED), unknown)
+    if not np.isfinite(problem.rms(rough.point)):
+        return None
+    evaluations = _budget(problem) if rough.converged else _PATIENCE // 10
+    finished = _minimize(problem, rough.point, "leastsq", evaluations)
+    return finished if finished.converged or not rough.converged else None
+
+
+def _sample(problem: Problem, rows: int) -> Problem:
+    return problem.select(np.random.default_rng(0).permutation(problem.table.rows)[:rows])
 
 
 def _budget(problem: Problem) -> int:
@@ -47,26 +69,19 @@ def _best(problem: Problem, solutions: Iterable[Solution]) -> Solution:
 
 def _scout(problem: Problem, unknown: Collection[str]) -> FloatArray:
     """The most promising of many seeded starts, each followed a little way on a few rows."""
-    rng = np.random.default_rng(0)
-    sample = problem.select(rng.permutation(problem.table.rows)[:_SCOUTING_ROWS])
-    shape = (_STARTS_SCREENED, len(problem.free))
-    # Half of the guesses are near 1; the rest span the magnitudes that units bring.
-    decades = np.where(rng.random((shape[0], 1)) < 0.5, 0.5, 3.0)
-    guesses = rng.choice([1.0, 1.0, -1.0], shape) * 10 ** (decades * rng.standard_normal(shape))
-    nearby = problem.start * 10 ** (0.5 * rng.standard_normal(shape))
-    is_unknown = [p.name in unknown for p in problem.free]
-    starts = np.clip(np.where(is_unknown, guesses, nearby), *problem.bounds)
-    usable = [start for start in starts if np.isfinite(sample.rms(start))]
+    sample = _sample(problem, _SCOUTING_ROWS)
+    starts = candidate_starts(sample, unknown, _STARTS_SCREENED)
+    usable = [(error, start) for start in starts if np.isfinite(error := sample.rms(start))]
     # The closest starts often share one flat valley, so some are followed whatever their error.
     half = _STARTS_FOLLOWED // 2
-    followed = sorted(usable[half:], key=sample.rms)[:half] + usable[:half]
+    followed = [s for _, s in sorted(usable[half:], key=itemgetter(0))[:half] + usable[:half]]
     ends = [_minimize(sample, s, "least_squares", _SCOUTING_EVALUATIONS).point for s in followed]
     return min(ends, key=problem.rms, default=problem.start)
 
 
-def _descend(problem: Problem, start: FloatArray, evaluations: int) -> Solution:
+def _descend(problem: Problem, start: FloatArray) -> Solution:
     """Two methods that fail on different problems: a reflective trust region, and MINPACK's."""
-    methods = ("least_squares", "leastsq")
+    methods, evaluations = ("least_squares", "leastsq"), _budget(problem)
     return _best(problem, [_minimize(problem, start, method, evaluations) for method in methods])
 
 
@@ -90,13 +105,22 @@ def _minimize(problem: Problem, start: FloatArray, method: str, evaluations: int
 
     options: dict[str, Any] = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "gtol": _TOLERANCE}
     options |= {"Dfun": jacobian} if method == "leastsq" else {"jac": jacobian, "x_scale": "jac"}
-    minimizer = lmfit.Minimizer(residuals, parameters, nan_policy="propagate", max_nfev=evaluations)
+    trail: list[tuple[float, FloatArray]] = []  # the least error so far, and its point
+
+    def has_stalled(values: Any, _: int, misses: FloatArray) -> bool:
+        reached = (root_mean_square(misses), point(values))
+        trail.append(min([*trail[-1:], reached], key=itemgetter(0)))
+        return len(trail) > _PATIENCE and trail[-1][0] > trail[-_PATIENCE][0] * (1 - _LEAST_GAIN)
+
+    minimizer = lmfit.Minimizer(
+        residuals, parameters, iter_cb=has_stalled, nan_policy="propagate", max_nfev=evaluations
+    )
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             result = minimizer.minimize(method, **options)
     except (ValueError, np.linalg.LinAlgError):  # an overflow inside the solver
         return Solution(start, converged=False)
-    end = point(result.params)
+    end = trail[-1][1] if result.aborted else point(result.params)
     if not problem.rms(end) <= problem.rms(start):
         end = start
     return Solution(end, converged=not result.aborted and _is_stationary(problem, end))

@@ -50,7 +50,8 @@ def predict(formula: Formula, table: Table) -> FloatArray:
 
 def relative_errors(predicted: FloatArray, target: FloatArray) -> FloatArray:
     """Signed errors as fractions of the target: positive where the formula is too high."""
-    return (predicted - target) / np.abs(target)
+    with np.errstate(over="ignore"):
+        return (predicted - target) / np.abs(target)
 
 
 def signed_errors(formula: Formula, table: Table) -> FloatArray:

@@ -14,12 +14,14 @@ _ROUNDS = 60
 _ROWS_ADDED = 30
 _SPREAD_ROWS = 100
 _TOLERANCE = 1e-10
+_LEAST_GAIN = 1e-3  # the share of the error that a round must gain if SLSQP gives up in it
+_MOST_STALLS = 3
 _ROUNDING = 1e-14  # residuals are scaled to a target of about 1
 
 
 def minimax(problem: Problem, start: FloatArray) -> Solution:
     """Minimise the largest residual, from a `start` at which every residual is finite."""
-    best, trial = start, start
+    best, trial, stalls = start, start, 0
     rows = np.linspace(0, problem.table.rows - 1, _SPREAD_ROWS).astype(int)
     for _ in range(_ROUNDS):
         level = problem.largest(best)
@@ -34,6 +36,9 @@ def minimax(problem: Problem, start: FloatArray) -> Solution:
             best = trial
         if working.largest(trial) >= settled and (solved or misses.max() <= level):
             return Solution(best, converged=solved)
+        stalls += not solved and working.largest(trial) > level * (1 - _LEAST_GAIN)
+        if stalls == _MOST_STALLS:
+            break
     return Solution(best, converged=False)
 
 

@@ -38,7 +38,7 @@ class Problem:
     def of(cls, formula: Formula, table: Table, objective: Objective) -> Problem:
         if objective not in OBJECTIVES:
             raise InputError(
-                f"Unknown objective {objective!r}.{suggestion(objective, OBJECTIVES)} "
+                f"Unknown objective {objective!r}.{suggestion(str(objective), OBJECTIVES)} "
                 f"Choose from {', '.join(OBJECTIVES)}."
             )
         if objective == "relative" and not np.all(table.target):
