@@ -21,3 +21,9 @@ def test_writes_through_a_link(tmp_path):
     (tmp_path / "link").symlink_to(Path("real"))
     write_atomically(tmp_path / "link", "text")
     assert (tmp_path / "real").read_text() == "text"
+
+
+def test_a_file_in_place_of_a_folder_is_named_as_the_cause(tmp_path):
+    (tmp_path / "a").touch()
+    with pytest.raises(InputError, match="one of its folders is a file"):
+        write_atomically(tmp_path / "a" / "b", "text")

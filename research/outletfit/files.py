@@ -17,13 +17,15 @@ StrPath = str | os.PathLike[str]
 
 def write_atomically(path: StrPath, content: str | bytes) -> None:
     """Replace `path` in one step, creating its folder. Text is written as UTF-8."""
-    data = content.encode() if isinstance(content, str) else content
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = Path(path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a pipe or a device must not be replaced
         else:
             _replace(target.resolve(), data)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"Cannot write {path}: one of its folders is a file.") from None
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -82,3 +82,26 @@ def test_a_users_table_gets_a_report(cli, tmp_path, offset):
     assert [row["name"] for row in result["ranking"]] == ["f", "8*Q"]
     assert result["ranking"][0]["refitted"] < 1e-12
     assert "f, refitted, predicts loss $" in Page(tmp_path / "report.html").text
+
+
+def test_equal_errors_are_reported_as_a_tie(cli, tmp_path):
+    cli.text("compare", "christiansen", "euler-maclaurin", "two-term", "--m", 2, "--out", tmp_path)
+    finding = json.loads((tmp_path / "results.json").read_text())["finding"]
+    assert "euler-maclaurin and christiansen are equally the most accurate" in finding
+    assert "refitted" not in finding
+
+
+def test_a_warning_is_given_once_for_all_objectives(cli):
+    warnings = cli.json("compare", "regression-2", "--m", 2, "--n0", "1:9")["warnings"]
+    assert len(warnings) == 1
+    assert warnings[0].startswith("regression-2 (squares, relative, minimax): The data cannot")
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_script_file_name_and_size_of_error_can_be_reported(cli, tmp_path):
+    data, long = tmp_path / "a\udcf1o.csv", "+".join(["1e300*水深"] * 6)
+    data.write_text("水深,y\n1,1e-150\n2,3e-150\n")
+    cli.text("compare", long, "--data", data, "--target", "y", "--out", tmp_path)
+    shown = re.search(r"1e300\*水深\S+", Page(tmp_path / "report.html").text)[0]
+    assert max(map(len, shown.split("\u200b"))) <= 12
+    assert (tmp_path / "ranking.csv").read_text().startswith("\ufeffFormula,")

@@ -18,3 +18,7 @@ def test_excel_says_which_names_to_define(cli):
 def test_refusals_name_the_cause(cli):
     assert "Did you mean 'christiansen'" in cli.error("export", "cristiansen", "--to", "c")
     assert "as m=A2" in cli.error("export", "m+1", "--to", "excel", "--cell", "A2")
+
+
+def test_a_minus_starts_a_formula_or_names_stdout(cli):
+    assert cli.text("export", "-m+2", "-o", "-", "--to", "latex") == "-m + 2\n"

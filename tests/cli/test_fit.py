@@ -35,3 +35,14 @@ def test_bounds_and_fixed_values_show(cli, emitter):
 )
 def test_bad_input(cli, arguments, cause):
     assert cause in cli.error("fit", *arguments.split())
+
+
+def test_an_expression_may_start_with_a_minus(cli, emitter):
+    result = cli.json("fit", "-h^x*k", *emitter, "--start", "k=-1,x=1")
+    assert (result["expression"], result["warnings"]) == ("-h**0.5*(-1.5)", [])
+    assert "No such option" in cli.error("fit", "christiansen", "-m", "2")
+
+
+def test_a_file_that_cannot_be_saved_does_not_cost_the_result(cli, emitter):
+    result = cli.run("fit", "k*h^0.5", *emitter, "--save", emitter[1] / "fit.toml")
+    assert (result.exit_code, result.stdout.splitlines()[0]) == (1, "1.5*h**0.5")

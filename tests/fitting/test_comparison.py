@@ -99,3 +99,23 @@ def test_a_broken_candidate_is_named(tmp_path, text, cause):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=f"mine.toml: .*{cause}"):
         compare(["christiansen", tmp_path / "mine.toml"])
+
+
+def test_the_catalogue_does_without_formulas_that_are_undefined_on_the_grid():
+    table = exact_table(m="0.5,2", n0="1:4")
+    result = compare(data=table)
+    names = {entry.name for entry in result.formulas}
+    assert set(REFERENCE) - names == {
+        "christiansen",
+        "fractional-root",
+        "regression-2",
+        "regression-3",
+    }
+    assert "christiansen is not finite at m = 0.5" in result.warnings[0]
+    with pytest.raises(InputError, match="not finite"):
+        compare(["christiansen"], table)
+
+
+def test_an_empty_list_is_not_the_catalogue():
+    with pytest.raises(InputError, match="no formulas"):
+        compare([])

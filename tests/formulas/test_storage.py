@@ -85,3 +85,14 @@ def test_a_mistyped_name_or_path_is_not_taken_for_an_expression():
         load_formula("euler-mclaurin")
     with pytest.raises(InputError, match=r"Cannot read nowhere/x\.toml"):
         load_formula("nowhere/x.toml")
+
+
+def test_a_mistyped_range_gets_a_suggestion(tmp_path):
+    with pytest.raises(InputError, match="Did you mean 'n0'"):
+        load_formula(saved(tmp_path, FORMAT_1.replace("n0 = [", "N0 = [")))
+    assert "m" in load_formula(saved(tmp_path, FORMAT_1.replace("n0 = [", "m = ["))).claimed
+
+
+def test_symbols_are_expressions_and_not_mistyped_names():
+    assert load_formula("Q1-h")(Q1=5, h=2) == 3
+    assert load_formula("lambda*x")(x=2, **{"lambda": 4}) == 8

@@ -45,16 +45,15 @@ def command(formulas: tuple[str, ...], data: Data, out: Path | None, as_json: bo
     table = data.load(mentioned([load_formula(f) for f in formulas] or catalogue()))
     if not formulas and not {"m", "n0"} <= table.variables.keys():
         raise click.UsageError("The catalogue needs columns m and n0. Name your own formulas.")
-    comparison = compare(formulas, table)
+    comparison = compare(formulas or None, table)
     if out:
         _write_report(comparison, formulas, data, out)
     if as_json:
         print_json(table.summary() | scores(comparison))
     else:
         _print(comparison)
-    for refit in comparison.refits:
-        for message in refit.warnings:
-            warn(f"{refit.name} ({refit.objective}): {message}")
+    for message in comparison.warnings:
+        warn(message)
 
 
 def _write_report(comparison: Comparison, formulas: tuple[str, ...], data: Data, out: Path) -> None:

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
-from outletfit.cli.output import note
+from outletfit.cli.output import note, print_or_write
 from outletfit.errors import InputError, shorten
-from outletfit.files import write_atomically
 from outletfit.formulas.exports import FORMATS, export
 from outletfit.formulas.exports.excel import references
 from outletfit.formulas.lookup import load_formula
@@ -38,11 +37,7 @@ def command(reference: str, to: str, assignments: tuple[str, ...], output: Path 
       outletfit export "1/(m+1) + 0.52/n0" --to c -o factor.c
     """
     formula, cells = load_formula(reference), _cells(assignments)
-    text = export(formula, to, cells=cells)
-    if output is None:
-        click.echo(text)
-    else:
-        write_atomically(output, text + "\n")
+    print_or_write(export(formula, to, cells=cells) + "\n", output)
     if to == "excel":
         undefined = [
             name if name == variable else f"{name} (for {variable})"

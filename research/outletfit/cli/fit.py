@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from outletfit.cli.options import json_option
 from outletfit.cli.output import note, print_fields, print_json, print_table, warn
 from outletfit.fitting.metrics import describe_point
 from outletfit.fitting.problem import OBJECTIVES, Objective
+from outletfit.fitting.settings import Settings
 from outletfit.formulas.lookup import load_formula
 from outletfit.formulas.storage import write_formula
 from outletfit.records import to_plain
@@ -55,7 +56,7 @@ def command(
     """Fit the parameters of FORMULA to exact F or to your table.
 
     FORMULA is a catalogue name, a TOML file or an expression. A name in it is a variable if the
-    table has it, and a parameter otherwise. Put -- before an expression that starts with a minus.
+    table has it, and a parameter otherwise.
 
     \b
     Examples:
@@ -69,11 +70,8 @@ def command(
     starts, fixed = _pairs("--start", start, float), _pairs("--fix", fix, float)
     bounds = _pairs("--bound", bound, _ends)
     loaded = load_formula(formula)
-    table = data.load([n for n in loaded.variables if n not in {*starts, *fixed, *bounds}])
+    table = data.load(Settings.of(starts, fixed, bounds).wanted(loaded))
     result = fit(loaded, table, objective=objective, start=starts, fixed=fixed, bounds=bounds)
-    if save:
-        source = f"Fitted to {table.source} with the objective {objective}"
-        write_formula(replace(result.formula, name=save.stem, source=source, origin={}), save)
     if as_json:
         notes = [*table.notes, *result.notes]
         print_json(table.summary() | to_plain(result) | {"notes": notes})
@@ -83,25 +81,28 @@ def command(
             note(message)
     for message in result.warnings:
         warn(message)
+    if save:  # last, so that a path that cannot be written does not cost the result
+        source = f"Fitted to {table.source} with the objective {objective}"
+        write_formula(replace(result.formula, name=save.stem, source=source, origin={}), save)
 
 
 def _pairs(option: str, settings: Iterable[str], convert: Callable[[str], T]) -> dict[str, T]:
     pairs = {}
-    for setting in settings:
+    for setting in (part for typed in settings for part in re.split(r",(?=\s*\w+\s*=)", typed)):
         name, _, value = setting.partition("=")
         try:
             pairs[name.strip()] = convert(value)
         except ValueError:
             example = "a=0:1" if convert is _ends else "a=0.5"
             raise click.UsageError(
-                f"Cannot read {option} {setting!r}. Write {option} {example}, once a parameter."
+                f"Cannot read {option} {setting!r}. Write {option} {example}, with a decimal point."
             ) from None
     return pairs
 
 
-def _ends(text: str) -> tuple[float, float]:
-    low, high = (end.strip() for end in text.split(":"))
-    return float(low or -math.inf), float(high or math.inf)
+def _ends(text: str) -> tuple[float | None, float | None]:
+    low, high = (float(end) if end.strip() else None for end in text.split(":"))
+    return low, high
 
 
 def _print(result: Fit) -> None:
@@ -112,7 +113,7 @@ def _print(result: Fit) -> None:
         click.echo()
     has_relative = result.max_relative_error is not None
     where = f" at {describe_point(result.worst)}" if result.worst else ""
-    r_squared = MISSING if result.r_squared is None else f"{result.r_squared:.8f}"
+    r_squared = MISSING if result.r_squared is None else f"{result.r_squared:z.8f}"
     print_fields(
         [
             ("Largest relative error", percent(result.max_relative_error) + where * has_relative),

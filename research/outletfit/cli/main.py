@@ -1,11 +1,14 @@
 """The `outletfit` command. Each subcommand is the `command` of the module of its name."""
 
+import io
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from outletfit import __version__
+from outletfit.cli.arguments import with_formulas_last
 from outletfit.errors import OutletfitError, suggestion
 
 COMMANDS = (
@@ -27,6 +30,11 @@ COMMANDS = (
 class _LazyGroup(click.Group):
     """Imports only the subcommand that runs, and shows the package's errors as messages."""
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy locale lacks letters such as Δ
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -35,10 +43,20 @@ class _LazyGroup(click.Group):
             ctx.fail(f"No such command {cmd_name!r}.{suggestion(cmd_name, COMMANDS)}")
         return import_module(f"outletfit.cli.{cmd_name}").command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        return name, command, with_formulas_last(command, arguments) if command else arguments
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except OutletfitError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:  # click ends quietly when the reader has gone
+            raise
+        except OSError as error:  # such as a full disk behind stdout
             raise click.ClickException(str(error)) from None
 
 

@@ -2,15 +2,26 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
+from outletfit.files import write_atomically
 from outletfit.records import to_plain
+from outletfit.text import printable
 
 
 def print_json(document: Any) -> None:
     click.echo(json.dumps(to_plain(document), indent=2, allow_nan=False))
+
+
+def print_or_write(text: str, output: Path | None) -> None:
+    """Write `text` to the file of an -o option. With none, or with "-", print it."""
+    if output is None or str(output) == "-":
+        click.echo(text, nl=False)
+    else:
+        write_atomically(output, text)
 
 
 def print_table(
@@ -20,7 +31,7 @@ def print_table(
 
     Nothing wraps or is cut, so that an expression can be copied whole.
     """
-    lines = [list(headings), *([_printable(cell) for cell in row] for row in rows)]
+    lines = [list(headings), *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for number, line in enumerate(lines):
         cells = [
@@ -35,16 +46,12 @@ def print_fields(fields: Iterable[tuple[str, object]]) -> None:
     pairs = list(fields)
     width = max(len(label) for label, _ in pairs)
     for label, value in pairs:
-        click.echo(f"{label.ljust(width)}  {_printable(value)}")
+        click.echo(f"{label.ljust(width)}  {printable(value)}")
 
 
 def note(message: str) -> None:
-    click.echo(f"Note: {_printable(message)}", err=True)
+    click.echo(f"Note: {printable(message)}", err=True)
 
 
 def warn(message: str) -> None:
-    click.echo(f"Warning: {_printable(message)}", err=True)
-
-
-def _printable(value: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(value))
+    click.echo(f"Warning: {printable(message)}", err=True)

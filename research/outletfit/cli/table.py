@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from outletfit.cli.output import print_or_write
 from outletfit.exact import factor
-from outletfit.files import write_atomically
 from outletfit.tables import grids
 
 
@@ -26,7 +26,4 @@ def command(m: str, n0: str, r: str, output: Path | None) -> None:
     columns = grids.grid(grids.exponents(m), grids.outlet_counts(n0), grids.axis("r", r))
     rows = zip(*(column.tolist() for column in (*columns, factor(*columns))), strict=True)
     text = "m,n0,r,F\n" + "".join(f"{m!r},{n0:.0f},{r!r},{f!r}\n" for m, n0, r, f in rows)
-    if output:
-        write_atomically(output, text)
-    else:
-        click.echo(text, nl=False)
+    print_or_write(text, output)

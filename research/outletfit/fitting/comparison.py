@@ -41,13 +41,26 @@ class Comparison:
     """`formulas` as published and their `refits`, each best first by `criterion`.
 
     The criterion is the largest relative error for exact F. For other tables, which may hold
-    noise, it is the RMSE.
+    noise, it is the RMSE. `left_out` says why any formula of the catalogue is missing.
     """
 
     criterion: Criterion
     formulas: tuple[Assessment, ...]
     refits: tuple[Refit, ...]
     table: Table = field(metadata=NOT_STORED, repr=False)
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was left out, and each warning of the refits once, with its objectives."""
+        objectives: dict[tuple[str, str], list[str]] = {}
+        for refit in sorted(self.refits, key=lambda r: (r.name, OBJECTIVES.index(r.objective))):
+            for message in refit.warnings:
+                objectives.setdefault((refit.name, message), []).append(refit.objective)
+        return [
+            *self.left_out,
+            *(f"{name} ({', '.join(each)}): {text}" for (name, text), each in objectives.items()),
+        ]
 
     def refit_of(self, name: str) -> Refit | None:
         """The refit whose objective is the criterion, if the formula has free parameters."""
@@ -60,12 +73,18 @@ def compare(
 ) -> Comparison:
     """Assess and refit `formulas`, by default the catalogue, on `data`, by default exact F."""
     one = isinstance(formulas, str | Formula) or is_formula_file(formulas)
-    references: list[Any] = [formulas] if one else list(formulas or catalogue())
+    references: list[Any] = (
+        [formulas] if one else list(catalogue() if formulas is None else formulas)
+    )
+    if not references:
+        raise InputError("There are no formulas to compare. Pass None for the catalogue.")
     if len(references) > MAX_FORMULAS:
         raise InputError(f"That is {len(references)} formulas; the limit is {MAX_FORMULAS}.")
     loaded = [load_formula(reference) for reference in references]
     table = load_table(data, target, wanted=mentioned(loaded))
-    distinct = _checked(references, loaded, table)
+    distinct, left_out = (
+        _defined(table) if formulas is None else (_checked(references, loaded, table), ())
+    )
     shared = standard_regions(table) if table.is_exact else {}
     published, refits = [], []
     for formula in distinct:
@@ -78,9 +97,8 @@ def compare(
     def order(entry: Assessment) -> tuple[float, int, str]:
         return ranking_key(entry, criterion)
 
-    return Comparison(
-        criterion, tuple(sorted(published, key=order)), tuple(sorted(refits, key=order)), table
-    )
+    ranked, refitted = tuple(sorted(published, key=order)), tuple(sorted(refits, key=order))
+    return Comparison(criterion, ranked, refitted, table, left_out)
 
 
 def mentioned(formulas: Iterable[Formula]) -> list[str]:
@@ -105,6 +123,21 @@ def _checked(
             if by_name.setdefault(formula.name, formula) != formula:
                 raise InputError(f"Another formula is also named {formula.name!r}. Rename one.")
     return list(by_name.values())
+
+
+def _defined(table: Table) -> tuple[list[Formula], tuple[str, ...]]:
+    """The catalogue's formulas that are finite on `table`, and a word on each of the others."""
+    defined, left_out = [], []
+    for formula in catalogue():
+        formula.require_variables(table.variables)
+        try:
+            predict(formula, table)
+            defined.append(formula)
+        except InputError as error:
+            left_out.append(f"Left out: {str(error).partition('. ')[0]}.")
+    if not defined:
+        raise InputError(f"No formula of the catalogue is finite on this table. {left_out[0]}")
+    return defined, tuple(left_out)
 
 
 def _objectives(formula: Formula, table: Table) -> list[Objective]:

@@ -17,6 +17,7 @@ CATALOGUE_FOLDER = Path(__file__).parent / "catalogue"
 FormulaLike = Formula | StrPath
 
 _LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w-]*")
+_SYMBOL = re.compile(r"[^\W\d]\d*")  # such as x or Q1
 
 
 def formula_files(folder: StrPath) -> list[Path]:
@@ -41,7 +42,7 @@ def is_formula_file(reference: object) -> bool:
 def load_formula(reference: FormulaLike, variables: Collection[str] = ("m", "n0")) -> Formula:
     """Return the formula for a catalogue name, a TOML file or an expression.
 
-    `variables` serves only to tell an expression such as `a-b` from a mistyped name.
+    `variables` serves only to tell an expression such as `head-loss` from a mistyped name.
     """
     if isinstance(reference, Formula):
         return reference
@@ -51,9 +52,11 @@ def load_formula(reference: FormulaLike, variables: Collection[str] = ("m", "n0"
     known = {formula.name: formula for formula in catalogue()}
     if text.lower() in known:
         return known[text.lower()]
-    if _LOOKS_LIKE_A_NAME.fullmatch(text) and not set(text.split("-")) & set(variables):
+    has_variable = any(part in variables or _SYMBOL.fullmatch(part) for part in text.split("-"))
+    if _LOOKS_LIKE_A_NAME.fullmatch(text) and not has_variable:
         raise InputError(
             f"Unknown formula {text[:80]!r}.{suggestion(text, known)} "
-            "`outletfit formulas` lists the names; a TOML file or an expression works too."
+            "`outletfit formulas` lists the names, and a formula file's name ends in .toml. "
+            "If this is an expression, put it in brackets."
         )
     return Formula(name=text, family=parse(text))

@@ -35,7 +35,9 @@ _OPERATORS: dict[type[ast.operator], Operator] = {
     ast.Div: "/",
     ast.Pow: "**",
 }
-_TYPESET = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "π": "pi"})
+_TYPESET = str.maketrans(
+    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "π": "pi", "\u200b": ""}
+)
 _SUPERSCRIPTS = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DECIMAL = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?", re.ASCII)
 _WHAT_IS_ALLOWED = (
@@ -100,7 +102,9 @@ def _convert(node: ast.expr, source: str, depth: int) -> Node:
         case ast.Constant() if literal := _DECIMAL.fullmatch(_segment(source, node)):
             return _number(literal)
         case ast.Name(id=name) if _ALIASES.get(name, name) in FUNCTIONS:
-            raise InputError(f"{name} is a function: write {name}(...).")
+            raise InputError(
+                f"{name} is a function: write {name}(...). A column of that name is {name}_."
+            )
         case ast.Name(id=name):
             return Name(name)
         case ast.UnaryOp(op=ast.USub(), operand=operand):

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, suggestion
+from outletfit.exact.domain import as_floats
 from outletfit.formulas import tree as trees
 from outletfit.formulas.evaluation import evaluate
+from outletfit.formulas.parser import python_name
 from outletfit.formulas.printer import to_text
 from outletfit.formulas.tree import Node
 
@@ -87,7 +89,7 @@ class Formula:
         return trees.names(self.tree)
 
     def __call__(self, /, **variables: ArrayLike) -> FloatArray:
-        return evaluate(self.tree, variables)
+        return evaluate(self.tree, {python_name(n): as_floats(n, v) for n, v in variables.items()})
 
     def summary(self) -> dict[str, Any]:
         """The record as plain values, for JSON and reports."""

@@ -7,11 +7,12 @@ from typing import Any
 
 import tomli_w
 
-from outletfit.errors import InputError, shorten
+from outletfit.errors import InputError, shorten, suggestion
 from outletfit.files import StrPath, check_format, check_keys, naming, read_toml, write_atomically
 from outletfit.formulas.parser import parse, python_name
 from outletfit.formulas.printer import to_text
 from outletfit.formulas.record import Formula, Parameter
+from outletfit.text import one_line
 
 FORMAT = 1
 MAX_NAME_LENGTH = 80
@@ -28,10 +29,10 @@ def read_formula(path: StrPath) -> Formula:
         check_keys(document, _KEYS)
         if "expression" not in document:
             raise InputError('It needs a line such as: expression = "1/(m+1) + 0.5/n0".')
-        name = _text(document, "name") or Path(path).stem
+        name = _text(document, "name") or one_line(Path(path).stem)
         if len(name) > MAX_NAME_LENGTH:
             raise InputError(f"The name is longer than {MAX_NAME_LENGTH} characters.")
-        return Formula(
+        formula = Formula(
             name=name,
             family=parse(_text(document, "expression")),
             parameters=tuple(_parameter(*item) for item in _table(document, "parameters").items()),
@@ -40,13 +41,15 @@ def read_formula(path: StrPath) -> Formula:
             claimed=dict(_range(*item) for item in _table(document, "range").items()),
             origin=_table(document, "origin"),
         )
+        _check_ranges(formula)
+    return formula
 
 
 def write_formula(formula: Formula, path: StrPath) -> None:
     """Save `formula` as a file that every command accepts."""
     document = {
         "format": FORMAT,
-        "name": shorten(formula.name, MAX_NAME_LENGTH),
+        "name": shorten(one_line(formula.name), MAX_NAME_LENGTH),
         "expression": to_text(formula.family),
         "description": formula.description,
         "source": formula.source,
@@ -69,7 +72,7 @@ def _text(document: Mapping[str, Any], key: str) -> str:
     value = document.get(key, "")
     if not isinstance(value, str):
         raise InputError(f"{key!r} must be text in quotes.")
-    return " ".join("".join(c if c.isprintable() else " " for c in value).split())
+    return one_line(value)
 
 
 def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -109,3 +112,11 @@ def _range(name: str, entry: Any) -> tuple[str, tuple[float, float]]:
     if not low <= high:
         raise InputError(f"{what} must have its low end first.")
     return python_name(name), (low, high)
+
+
+def _check_ranges(formula: Formula) -> None:
+    """A range may be for a variable that the formula does without, but not for a mistyped one."""
+    unclaimed = [name for name in formula.variables if name not in formula.claimed]
+    for name in formula.claimed:
+        if name not in formula.variables and (hint := suggestion(name, unclaimed)):
+            raise InputError(f"[range] has {shorten(name)!r}, which is not a variable.{hint}")

@@ -12,7 +12,7 @@ from outletfit.reporting import error_figures as figures
 from outletfit.reporting.report import Report
 from outletfit.reporting.results import DIGITS
 from outletfit.reporting.style import Drawing
-from outletfit.reporting.tabular import Cell, Percent, to_csv, to_latex_table
+from outletfit.reporting.tabular import Cell, Percent, file_text
 from outletfit.studies.comparison import at_their_best, study
 
 _HEADINGS = ("Formula", "Constants", "Size", "Largest relative error", "RMSE", "Expression")
@@ -23,9 +23,7 @@ def comparison_report(comparison: Comparison, inputs: Sequence[Path], command: s
     leading = results["ranking"][: figures.MOST_DRAWN]
     by_name = {entry.name: entry.formula for entry in comparison.formulas}
     published = [by_name[row["name"]] for row in leading]
-    drawings: dict[str, Drawing] = {
-        "error-by-size": lambda: figures.error_by_size(leading, relative=table.is_exact)
-    }
+    drawings: dict[str, Drawing] = {"error-by-size": lambda: figures.error_by_size(leading, table)}
     if table.is_exact:
         title, template = "Which formula for F is best?", "comparison.md.j2"
         drawings["error-maps"] = lambda: figures.error_maps(published, table)
@@ -35,7 +33,7 @@ def comparison_report(comparison: Comparison, inputs: Sequence[Path], command: s
         best = at_their_best(comparison)[0].formula
         drawings["residuals"] = lambda: figures.residual_plots(best, table)
     rows = _ranking_rows(comparison)
-    files = {"ranking.csv": to_csv(_HEADINGS, rows), "ranking.tex": to_latex_table(_HEADINGS, rows)}
+    files = {name: file_text(name, _HEADINGS, rows) for name in ("ranking.csv", "ranking.tex")}
     files["measures.csv"] = _measures(comparison)
     return Report(title, template, results, drawings, files, inputs, command)
 
@@ -55,17 +53,21 @@ def _ranking_rows(comparison: Comparison) -> list[list[Cell]]:
 
 
 def _errors(scores: Scores) -> tuple[Cell, Cell]:
-    return Percent(to_plain(scores.max_relative_error, DIGITS)), to_plain(scores.rmse, DIGITS)
+    return Percent(_as_stored(scores.max_relative_error)), _as_stored(scores.rmse)
+
+
+def _as_stored(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.{DIGITS}g}")
 
 
 def _measures(comparison: Comparison) -> str:
     """Every measure of every variant in every region, a row each."""
     keys = [field.name for field in fields(Scores)]
-    rows = []
+    rows: list[list[Cell]] = []
     for entry in (*comparison.formulas, *comparison.refits):
         constants = entry.objective if isinstance(entry, Refit) else "published"
         for region, scores in {"table": entry, **entry.regions}.items():
             if scores:
                 values = to_plain(scores, DIGITS) | {"worst": describe_point(scores.worst)}
                 rows.append([entry.name, constants, region, entry.size, *map(values.get, keys)])
-    return to_csv(["name", "constants", "region", "size", *keys], rows)
+    return file_text("measures.csv", ["name", "constants", "region", "size", *keys], rows)

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from outletfit.arrays import FloatArray
 from outletfit.errors import shorten
-from outletfit.fitting.metrics import predict, relative_errors, signed_errors
+from outletfit.fitting.metrics import predict, relative_errors, root_mean_square, signed_errors
 from outletfit.formulas.record import Formula
 from outletfit.reporting import style
 from outletfit.tables.table import Table
@@ -21,13 +22,17 @@ MOST_DRAWN = 16  # formulas in one figure
 
 _NEGLIGIBLE = 1e-4  # per cent: where the maps' colour scale turns linear
 _SMALLEST_DRAWN = 1e-12  # per cent: below this an error is rounding noise
+_LARGEST_DRAWN = 1e12  # per cent: a logarithmic axis overflows long before a double does
 _MOST_POINTS = 3000
 _ERROR_LABEL = "Largest relative error (%)"
 
 
 def label(name: str) -> str:
+    """Users' text for a figure, with a code point for each letter that the font lacks."""
+    font = get_font(findfont("DejaVu Sans"))
+    letters = (c if font.get_char_index(ord(c)) else f"(U+{ord(c):04X})" for c in name)
     # A leading underscore would hide the entry from a legend.
-    return style.literal(shorten(name, 30)).lstrip("_")
+    return style.literal(shorten("".join(letters), 30)).lstrip("_")
 
 
 def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
@@ -40,7 +45,7 @@ def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
     norm = SymLogNorm(_NEGLIGIBLE, linscale=0.5, vmin=-100, vmax=100)
     for index, (axes, formula) in enumerate(zip(grid.flat, formulas, strict=False)):
         errors = np.full((len(y), len(x)), np.nan)
-        errors[cells] = 100 * relative_errors(formula(**table.variables), table.target)
+        errors[cells] = _drawn_percent(relative_errors(formula(**table.variables), table.target))
         edges = np.exp(_edges(np.log(x))), _edges(y)
         mesh = axes.pcolormesh(*edges, errors, norm=norm, cmap=style.DIVERGING, rasterized=True)
         axes.set(xscale="log", xlabel=x_name, ylabel="" if index % columns else y_name)
@@ -48,6 +53,8 @@ def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
         axes.grid(False)
         style.plain_ticks(axes.xaxis)
         axes.xaxis.set_minor_formatter(NullFormatter())
+        if x[-1] < 10 * x[0]:  # there may be no power of ten to label
+            axes.set_xticks(np.unique(x[[0, -1]]))
     for axes in grid.flat[len(formulas) :]:
         axes.remove()
     figure.colorbar(
@@ -60,6 +67,10 @@ def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
         label="Signed relative error (%): blue where the formula is low, red where it is high",
     )
     return figure
+
+
+def _drawn_percent(fractions: FloatArray) -> FloatArray:
+    return 100 * np.clip(fractions, -_LARGEST_DRAWN / 100, _LARGEST_DRAWN / 100)
 
 
 def _edges(centres: FloatArray) -> FloatArray:
@@ -75,7 +86,7 @@ def error_by_variable(formulas: Sequence[Formula], table: Table, variable: str) 
     values, groups = np.unique(table.variables[variable], return_inverse=True)
     for index, formula in enumerate(formulas):
         largest = np.zeros(len(values))
-        np.maximum.at(largest, groups, 100 * np.abs(signed_errors(formula, table)))
+        np.maximum.at(largest, groups, _drawn_percent(np.abs(signed_errors(formula, table))))
         largest[largest < _SMALLEST_DRAWN] = np.nan
         marker = style.MARKERS[index % len(style.MARKERS)]
         look = {"marker": marker, "markevery": [-1], "markersize": 5, **style.line_style(index)}
@@ -89,36 +100,44 @@ def error_by_variable(formulas: Sequence[Formula], table: Table, variable: str) 
     return figure
 
 
-def error_by_size(ranking: Sequence[Mapping[str, Any]], *, relative: bool) -> Figure:
+def error_by_size(ranking: Sequence[Mapping[str, Any]], table: Table) -> Figure:
     """Each formula's error against its size: hollow as published, filled after its refit."""
     figure, axes = style.new_figure(height=4.8)
-    factor = 100 if relative else 1
+    # An RMSE is in the target's units, and so are the limits of what can be drawn.
+    unit = 1.0 if table.is_exact else (root_mean_square(table.target) or 1.0) / 100
+
+    def drawn(error: float) -> float:
+        height = 100 * error if table.is_exact else error
+        return min(max(height, unit * _SMALLEST_DRAWN), unit * _LARGEST_DRAWN)
+
     for index, row in enumerate(ranking):
         lap, colour = divmod(index, len(style.COLOURS))
         look = {
             "color": style.COLOURS[colour],
             "marker": style.MARKERS[(colour + 3 * lap) % len(style.MARKERS)],
         }
-        errors = [max(factor * row[key], _SMALLEST_DRAWN) for key in ("published", "best")]
+        errors = [drawn(row[key]) for key in ("published", "best")]
         sizes = [row["size"]] * 2
         axes.plot(sizes, errors, color=look["color"], linewidth=0.8)
         axes.plot(sizes[0], errors[0], ls="", mfc="white", ms=7, label=label(row["name"]), **look)
         if row["refitted"] is not None:
             axes.plot(sizes[1], errors[1], ms=7, **look)
-    front = sorted(
-        (row["size"], factor * row["best"]) for row in ranking if row["best_for_its_size"]
-    )
-    draw_front(axes, front, color=style.GREY, linestyle=":", zorder=1, label="Best for its size")
-    axes.set_ylabel(_ERROR_LABEL if relative else "RMSE")
+    front = sorted((row["size"], drawn(row["best"])) for row in ranking if row["best_for_its_size"])
+    _staircase(axes, front, color=style.GREY, linestyle=":", zorder=1, label="Best for its size")
+    axes.set_ylabel(_ERROR_LABEL if table.is_exact else "RMSE")
     figure.legend(loc="outside right upper")
     return figure
 
 
 def draw_front(axes: Axes, front: Sequence[tuple[int, float]], **look: Any) -> None:
-    """A staircase of the least error within each size."""
-    sizes, errors = zip(*front, strict=True)
-    axes.step(sizes, np.maximum(errors, _SMALLEST_DRAWN), where="post", **look)
-    axes.set(yscale="log", xlabel="Size (nodes)", ylabel=_ERROR_LABEL)
+    """A staircase of the least error, in per cent, within each size."""
+    _staircase(axes, [(size, max(error, _SMALLEST_DRAWN)) for size, error in front], **look)
+    axes.set_ylabel(_ERROR_LABEL)
+
+
+def _staircase(axes: Axes, front: Sequence[tuple[int, float]], **look: Any) -> None:
+    axes.step(*zip(*front, strict=True), where="post", **look)
+    axes.set(yscale="log", xlabel="Size (nodes)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.plain_ticks(axes.yaxis)
 

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template, met
 from outletfit.formulas.exports.latex import to_latex
 from outletfit.formulas.parser import parse
 from outletfit.reporting.numbers import MISSING, percent, round_outward, significant, typeset
+from outletfit.text import one_line, printable
 
 TEMPLATE_FOLDER = Path(__file__).parent / "templates"
 
@@ -19,21 +20,38 @@ Value = float | str | None  # results.json stores infinity as "inf"
 
 def text(value: object) -> str:
     """Users' text as one line in which nothing is markup."""
-    line = " ".join(str(value).split())
+    return _escaped(one_line(value))
+
+
+def label(name: object) -> str:
+    """A name as text. A long word, such as a typed expression, may break so as to fit a table."""
+    return _escaped(re.sub(r"[^ -]{25,}", _breakable, one_line(name)))
+
+
+def _breakable(word: re.Match[str]) -> str:
+    return "\u200b".join(re.findall(".{1,12}", word[0]))
+
+
+def _escaped(line: str) -> str:
     line = re.sub(r"[\\`*_\[\]<>|$&~#]|^[-+=]|(?<=\w):(?=\S)|(?<=www)\.", r"\\\g<0>", line)
     return re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", line)
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as "1 point" or "3,100 points"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def code(value: object) -> str:
     """An inline code span, also safe in a table cell."""
-    line = " ".join(str(value).split()).replace("|", "¦")
+    line = one_line(value).replace("|", "¦")
     fence = _fence(line, shortest=1)
     return f"{fence} {line} {fence}" if "`" in line else f"`{line}`"
 
 
 def code_block(content: str, language: str = "text") -> str:
     fence = _fence(content, shortest=3)
-    return f"{fence}{language}\n{content}\n{fence}"
+    return "\n".join([fence + language, *map(printable, content.split("\n")), fence])
 
 
 def _fence(content: str, shortest: int) -> str:
@@ -72,7 +90,10 @@ def at_least(bound: Value, digits: int = 3) -> str:
 
 
 _FILTERS: dict[str, Any] = {
-    **{f.__name__: f for f in (text, code, code_block, listing, point, plain, fixed)},
+    **{
+        f.__name__: f
+        for f in (text, label, counted, code, code_block, listing, point, plain, fixed)
+    },
     "at_most": at_most,
     "at_least": at_least,
     "percent": lambda fraction, digits=3: typeset(percent(fraction, digits)),

@@ -17,6 +17,7 @@ from outletfit.formulas.exports.letters import GREEK
 from outletfit.formulas.printer import to_text
 from outletfit.formulas.tree import Node, Number
 from outletfit.reporting.numbers import MISSING, significant
+from outletfit.text import printable
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def _latex_character(character: str) -> str:
 
 
 def _one_line(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
+    return printable(unicodedata.normalize("NFC", text))
 
 
 _WRITERS: dict[str, Callable[[Sequence[str], Rows], str]] = {".csv": to_csv, ".tex": to_latex_table}
@@ -134,9 +135,13 @@ def check_ending(path: StrPath) -> str:
     return ending
 
 
-def save(path: StrPath, headings: Sequence[str], rows: Rows) -> None:
-    """Write the table in the format that the file's ending names."""
+def file_text(path: StrPath, headings: Sequence[str], rows: Rows) -> str:
+    """The table in the format that the file's ending names."""
     ending = check_ending(path)
     text = _WRITERS[ending](headings, rows)
     # Without a byte-order mark, Excel takes UTF-8 for a legacy code page.
-    write_atomically(path, "\ufeff" + text if ending == ".csv" and not text.isascii() else text)
+    return "\ufeff" + text if ending == ".csv" and not text.isascii() else text
+
+
+def save(path: StrPath, headings: Sequence[str], rows: Rows) -> None:
+    write_atomically(path, file_text(path, headings, rows))

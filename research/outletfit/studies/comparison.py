@@ -27,13 +27,18 @@ def scores(comparison: Comparison) -> dict[str, Any]:
         "formulas": [entry.formula.summary() | to_plain(entry) for entry in comparison.formulas],
         "refits": to_plain(comparison.refits),
         "ranking": list(_ranking(comparison)),
+        "warnings": comparison.warnings,
     }
 
 
 def study(comparison: Comparison) -> dict[str, Any]:
     """The scores and, for exact F, the proofs, the leaders by region and the regressions."""
     table = comparison.table
-    results = table.summary() | {"extent": extent(table)} | scores(comparison)
+    results: dict[str, Any] = table.summary() | {"extent": extent(table)} | scores(comparison)
+    results["first_place"] = {
+        "published": _equal_first(comparison.formulas, comparison),
+        "best": _equal_first(at_their_best(comparison), comparison),
+    }
     if not table.is_exact:
         return results
     m = results["extent"]["m"]
@@ -65,6 +70,11 @@ def at_their_best(comparison: Comparison) -> list[Assessment]:
     """Each formula once, refitted where it can be, best first."""
     entries = [comparison.refit_of(entry.name) or entry for entry in comparison.formulas]
     return sorted(entries, key=lambda entry: ranking_key(entry, comparison.criterion))
+
+
+def _equal_first(ranked: Sequence[Assessment], comparison: Comparison) -> list[str]:
+    errors = [ranking_key(entry, comparison.criterion)[0] for entry in ranked]
+    return [entry.name for entry, error in zip(ranked, errors, strict=True) if error == errors[0]]
 
 
 def _ranking(comparison: Comparison) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from outletfit.formulas.exports.letters import ascii_letters
 from outletfit.formulas.record import Formula
 from outletfit.formulas.tree import Binary, Call, Negate, Node
+from outletfit.text import printable
 
 _COMMENT_WIDTH = 84
 
@@ -66,5 +67,4 @@ def comment_lines(formula: Formula, names: Mapping[str, str]) -> list[str]:
         f"Claimed for {', '.join(ranges)}." if ranges else "",
         f"Here {', '.join(renamed)}." if renamed else "",
     ]
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in paragraphs)
-    return [line for text in printable for line in textwrap.wrap(text, _COMMENT_WIDTH)]
+    return [line for text in paragraphs for line in textwrap.wrap(printable(text), _COMMENT_WIDTH)]
