@@ -55,6 +55,13 @@ def test_the_turbulent_factor_solves_colebrooks_equation(reynolds, roughness):
     assert 1 / root == pytest.approx(-2 * math.log10(roughness / 3.7 + 2.51 / (reynolds * root)))
 
 
+def test_colebrook_agrees_with_fluids_to_rounding_error():
+    for reynolds in np.geomspace(2040, 1e12, 30):
+        for roughness in (0, *np.geomspace(1e-9, 0.99, 10)):
+            expected = fluids.Clamond(reynolds, roughness)
+            assert friction_factor(reynolds, roughness) == pytest.approx(expected, rel=1e-13)
+
+
 def test_laminar_flow_follows_hagen_poiseuille_down_to_still_water():
     flows = np.array([0, 1e-7, 1e-5])
     expected = 128 * 1e-6 * flows / (math.pi * 9.80665 * 0.016**4)
@@ -108,6 +115,7 @@ def test_the_table_of_exponents_agrees_with_the_laws(author, law):
         (lambda: hydraulics.hazen_williams(130, 4.727), "SI units"),
         (lambda: kinematic_viscosity(-5), "liquid"),
         (lambda: DarcyWeisbach(method="colebrok"), "Did you mean 'colebrook'"),
+        (lambda: friction_factor(1e5, 4), "relative roughness"),
         (lambda: DarcyWeisbach(0.15).gradient(0.01, 0.1), "larger than the diameter"),
     ],
 )

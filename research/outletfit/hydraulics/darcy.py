@@ -18,13 +18,14 @@ from outletfit.hydraulics.water import GRAVITY, kinematic_viscosity
 # there: across a jump, some inlet heads would have no solution.
 LAMINAR_UP_TO = 2000.0
 TURBULENT_FROM = 2040.0
+_NEWTON_STEPS = 3  # enough to solve Colebrook's equation to rounding error
 
 # Explicit factors for smooth pipes as functions of Re, as given in Franquet's sprinkler design.
-SMOOTH_FACTORS: dict[str, Callable[[float], float]] = {
+SMOOTH_FACTORS: dict[str, Callable[[Any], Any]] = {
     "blasius": lambda reynolds: 0.3164 / reynolds**0.25,
-    "franquet": lambda reynolds: 1.32556 / (0.875 * math.log(reynolds) - 1.495647) ** 2,
-    "kozeny": lambda reynolds: 2 * GRAVITY / (7.78 * math.log10(reynolds) - 5.95) ** 2,
-    "hernandez": lambda reynolds: 0.835 / math.log10(reynolds) ** 2.38,
+    "franquet": lambda reynolds: 1.32556 / (0.875 * np.log(reynolds) - 1.495647) ** 2,
+    "kozeny": lambda reynolds: 2 * GRAVITY / (7.78 * np.log10(reynolds) - 5.95) ** 2,
+    "hernandez": lambda reynolds: 0.835 / np.log10(reynolds) ** 2.38,
 }
 FRICTION_FACTORS = ("colebrook", *SMOOTH_FACTORS)
 
@@ -41,7 +42,9 @@ def friction_factor(
     Only Colebrook's equation uses the roughness; the others are for smooth pipes.
     """
     require_positive("Reynolds number", reynolds)
-    require_not_negative("roughness", relative_roughness)
+    if not 0 <= relative_roughness < 1:
+        raise InputError("The relative roughness is the roughness over the diameter: 0 to under 1.")
+    _require_method(method)
     return float(_in_any_regime(method, reynolds, relative_roughness))
 
 
@@ -56,7 +59,7 @@ class DarcyWeisbach:
     def __post_init__(self) -> None:
         require_not_negative("roughness", self.roughness)
         require_positive("viscosity", self.viscosity)
-        _turbulent_factor(self.method)
+        _require_method(self.method)
 
     @property
     def name(self) -> str:
@@ -74,25 +77,30 @@ class DarcyWeisbach:
         return f * velocity(flow, diameter) ** 2 / (2 * GRAVITY * diameter)
 
 
-def _turbulent_factor(method: str) -> Callable[[float, float], float]:
-    if method == "colebrook":
-        from fluids.friction import Clamond  # solves Colebrook's equation to rounding error
-
-        return Clamond
-    if method not in SMOOTH_FACTORS:
+def _require_method(method: str) -> None:
+    if method not in FRICTION_FACTORS:
         raise InputError(
             f"Unknown friction factor {method!r}.{suggestion(method, FRICTION_FACTORS)} "
             f"The choices are: {', '.join(FRICTION_FACTORS)}."
         )
-    return lambda reynolds, _: SMOOTH_FACTORS[method](reynolds)
 
 
 def _in_any_regime(method: str, reynolds: ArrayLike, relative_roughness: ArrayLike) -> FloatArray:
-    numbers, roughness = np.broadcast_arrays(reynolds, relative_roughness)
-    factors = np.array(64 / np.minimum(numbers, LAMINAR_UP_TO))
-    fast = numbers > LAMINAR_UP_TO
-    points = np.maximum(numbers[fast], TURBULENT_FROM).tolist(), roughness[fast].tolist()
-    turbulent = np.fromiter(map(_turbulent_factor(method), *points), dtype=float)
-    share = np.minimum((numbers[fast] - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 1.0)
-    factors[fast] = (1 - share) * factors[fast] + share * turbulent
-    return factors
+    numbers = np.asarray(reynolds, dtype=float)
+    fast = np.maximum(numbers, TURBULENT_FROM)
+    if method in SMOOTH_FACTORS:
+        turbulent = SMOOTH_FACTORS[method](fast)
+    else:
+        turbulent = _colebrook(fast, np.asarray(relative_roughness))
+    share = np.clip((numbers - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 0.0, 1.0)
+    return (1 - share) * 64 / np.minimum(numbers, LAMINAR_UP_TO) + share * turbulent
+
+
+def _colebrook(reynolds: FloatArray, relative_roughness: FloatArray) -> FloatArray:
+    """Newton's method on x = 1/√f, over whole arrays: `fluids` solves one pipe at a time."""
+    rough, viscous, scale = relative_roughness / 3.7, 2.51 / reynolds, 2 / math.log(10)
+    x = -scale * np.log(rough + 6 * viscous)
+    for _ in range(_NEWTON_STEPS):
+        inner = rough + viscous * x
+        x -= (x + scale * np.log(inner)) / (1 + scale * viscous / inner)
+    return 1 / x**2

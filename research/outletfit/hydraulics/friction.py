@@ -12,7 +12,6 @@ from outletfit.hydraulics.water import GRAVITY, kinematic_viscosity
 Values = TypeVar("Values", float, FloatArray)
 
 EPANET_CONSTANT = 10.667
-ANGELES_CONSTANT = 10.629
 
 # Roughness class: (a, b) of J = a·V²/D^b for pipes in service. Franquet, sprinkler design, table 3.
 FRANQUET_CLASSES = {
