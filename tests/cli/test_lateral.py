@@ -38,6 +38,19 @@ def test_length(cli, slope, outlets):
     assert result["outlets"] == outlets
 
 
+def test_a_percentage_without_a_nominal_head_is_of_the_mean_head(cli):
+    result = cli.json(*words(f"length {LINE} --diameter 101mm --max-spread 20% --mean-head 35m"))
+    assert (result["max_spread_m"], result["outlets"]) == (pytest.approx(7), 33)
+
+
+def test_all_methods_means_those_that_apply(cli):
+    arguments = words("telescopic --first-spacing 6m --case", CASE)
+    rows = cli.json(*arguments, "--method", "all")["methods"]
+    assert [row["name"] for row in rows if not row["failure"]] == ["montalvo"]
+    assert "first spacing" in rows[0]["failure"]
+    assert "first spacing" in cli.error(*arguments, "--method", "deniculi")
+
+
 def test_methods_stand_beside_the_exact_split(cli):
     arguments = words("telescopic --method Denículi --method montalvo --case", CASE)
     result = cli.json(*arguments, "--formula", "christiansen")

@@ -131,6 +131,20 @@ def test_a_long_first_spacing_downhill_needs_enough_outlets():
     assert most_outlets(lateral, 0.101, 7) == fitting[-1]
 
 
+def test_a_spread_near_the_inlet_head_is_not_mistaken_for_a_dry_line():
+    drip = Lateral(0.3, Emitter(2e-3 / 3600, 10, 1.0), hazen_williams(150), slope=-0.01)
+    inlet = Head("inlet", 10)
+    outlets = most_outlets(drip, 0.016, 8.5, inlet)
+    within, beyond = (head_spread(drip, [Section(0.016, n)], inlet) for n in (outlets, outlets + 1))
+    assert within <= 8.5 < beyond
+
+
+def test_the_spread_may_exceed_an_end_head_that_is_the_lowest():
+    lateral, end = replace(PAPER, emitter=Emitter(5e-4, 35, 0.5)), Head("end", 5)
+    fitting = [n for n in range(1, 80) if head_spread(lateral, [Section(0.076, n)], end) <= 7]
+    assert most_outlets(lateral, 0.076, 7, end) == fitting[-1] < 79
+
+
 def test_a_formula_sizes_as_a_hand_calculation_does():
     continuous = load_formula("continuous")
     assert formula_length(PAPER, 0.076, 7, continuous) == 21  # Ángeles, table 2: 21.01

@@ -90,3 +90,10 @@ def test_other_values(parse, text, expected):
 def test_a_bare_number_is_not_guessed_at(parse):
     with pytest.raises(InputError):
         parse("2")
+
+
+@pytest.mark.parametrize(
+    ("words", "symbols"), [("43 litros por hora", "43l/h"), ("5 gallons per minute", "5gpm")]
+)
+def test_a_flow_in_words(words, symbols):
+    assert parse_quantity(words, FLOW) == pytest.approx(parse_quantity(symbols, FLOW))

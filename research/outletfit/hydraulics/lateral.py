@@ -1,6 +1,5 @@
 """What describes a lateral. Everything is in SI units: m, m³/s, and metres of water for heads."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +9,8 @@ from outletfit.hydraulics.friction import FrictionLaw, PowerLaw
 
 SMALLEST_DIAMETER = 1e-4
 LARGEST_DIAMETER = 100.0
+
+Place = Literal["inlet", "end", "mean"]
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,13 @@ class Section:
 class Head:
     """The known pressure head: at the inlet, at the last outlet, or the mean over the outlets."""
 
-    at: Literal["inlet", "end", "mean"]
+    at: Place
     value: float
 
     def __post_init__(self) -> None:
         if self.at not in ("inlet", "end", "mean"):
             raise InputError(f"A head is known at 'inlet', 'end' or 'mean', not at {self.at!r}.")
-        if not 0 < self.value < math.inf:
-            raise InputError(f"The {self.at} head must be finite and greater than zero.")
+        require_positive(f"{self.at} head", self.value)
 
 
 def require_diameter(diameter: float) -> None:

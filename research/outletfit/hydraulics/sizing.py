@@ -55,6 +55,9 @@ def most_outlets(
     Equal flows need no `head`. For real emitters it defaults to a mean at the nominal head.
     """
     known = _sizing_head(lateral, head, max_spread)
+    farthest = _REACH * max_spread
+    if known.at == "inlet":  # keep clear of lines that run dry, which cannot be solved
+        farthest = min(farthest, (max_spread + known.value) / 2)
 
     def solve(outlets: int) -> Profile:
         return unchecked_profile(lateral, [Section(diameter, outlets)], known)
@@ -62,7 +65,7 @@ def most_outlets(
     def in_reach(line: Profile) -> bool:
         # Past a long first spacing downhill, more outlets can bring the inlet back into range.
         spread = max(drop(line.all_heads), float(np.ptp(line.heads)))
-        return spread <= _REACH * max_spread and line.heads.min() >= DRY_HEAD
+        return spread <= farthest and line.heads.min() >= DRY_HEAD
 
     def one_outlet(line: Profile, _: int) -> float:
         return float(line.losses.max()) + abs(lateral.slope) * lateral.spacing
@@ -153,7 +156,8 @@ def _sizing_head(lateral: Lateral, head: Head | None, max_spread: float) -> Head
     known = working_head(lateral, head)
     if known is None or not lateral.emitter.exponent:
         return Head("end", 1 + 2 * max_spread)  # equal flows: any head that stays positive
-    if known.value - max_spread < DRY_HEAD:
+    is_lowest = known.at == "end" and lateral.slope >= 0
+    if known.value - max_spread < DRY_HEAD and not is_lowest:
         raise InputError(
             f"A spread of {max_spread:.4g} m would allow zero or negative pressure, since the "
             f"{known.at} head is {known.value:.4g} m. Raise the head or allow less."
@@ -216,7 +220,7 @@ def _smallest_of_any(solve: Callable[[float], Profile], max_spread: float) -> fl
     while wide_enough(narrow := wide / math.sqrt(2)):
         wide = narrow
         if wide < 2 * SMALLEST_DIAMETER:
-            raise DesignError("Even 0.2 mm is wide enough. Check the units of flow and spacing.")
+            raise DesignError("Even 0.2 mm is wide enough. Check the flow and the spacings.")
     diameter = edge(wide_enough, wide, narrow, 1e-10 * wide)
     if not _respects(solve(diameter), max_spread):
         raise DesignError(

@@ -179,7 +179,7 @@ def _with_decimal_point(digits: str, thousands_possible: bool) -> str:
 
 
 def _pint_name(unit: str) -> str:
-    compact = re.sub(r"[ .]|\^|\*\*", "", unit)
+    compact = re.sub(r"[ .]|\^|\*\*", "", re.sub(r"(?i) p[eo]r ", "/", unit))
     if compact.lower() in _PINT_NAMES:
         return _PINT_NAMES[compact.lower()]
     parts = [re.fullmatch(r"([^\W\d]+)([23]?)", part) for part in compact.split("/")]

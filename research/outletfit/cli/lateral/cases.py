@@ -8,9 +8,10 @@ from typing import Any
 from outletfit.cli.lateral.options import KEYS, REPEATABLE
 from outletfit.errors import InputError
 from outletfit.files import check_format, check_keys, naming, read_toml
+from outletfit.hydraulics.lateral import Place
 
 FORMAT = 1
-HEADS = ("inlet-head", "end-head", "mean-head")
+HEADS: dict[str, Place] = {"inlet-head": "inlet", "end-head": "end", "mean-head": "mean"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def gather(options: Mapping[str, Any], case: Path | None) -> dict[str, Entry]:
         if value is not None and value != ():
             typed[key] = Entry(key, value if isinstance(value, tuple) else (value,))
     stored = read_case(case) if case else {}
-    if typed.keys() & set(HEADS):
+    if typed.keys() & HEADS.keys():
         stored = {key: entry for key, entry in stored.items() if key not in HEADS}
     return stored | typed
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +17,9 @@ from outletfit.files import naming
 from outletfit.hydraulics import problems, profile
 from outletfit.hydraulics.problems import Outcome, Problem
 from outletfit.reporting.profiles import Units
+
+if TYPE_CHECKING:
+    from outletfit.formulas.record import Formula
 
 
 @dataclass(frozen=True)
@@ -108,11 +111,16 @@ def _outcomes(problem: Problem, settings: Settings) -> dict[str, Outcome]:
     outcomes = {}
     for name, method in methods.items():
         with naming(name):
-            outcomes[name] = problem.outcome(method)
+            try:
+                outcomes[name] = problem.outcome(method)
+            except InputError as error:
+                if name in names or name not in problem.methods:
+                    raise
+                outcomes[name] = Outcome(failure=str(error))  # "all" means all that apply
     return outcomes
 
 
-def _formula(settings: Settings, text: str) -> Any:
+def _formula(settings: Settings, text: str) -> "Formula":
     from outletfit.formulas.lookup import is_formula_file, load_formula
 
     case = settings.entries["formula"].case

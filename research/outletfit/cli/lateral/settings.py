@@ -108,19 +108,22 @@ class Settings:
         given = [key for key in HEADS if key in self.entries]
         if len(given) > 1:
             raise InputError(f"Give one head only, not {' and '.join(given)}: it sets the others.")
-        places: dict[str, Any] = {key: key.removesuffix("-head") for key in given}
-        heads = [Head(at, self.all(key, _head)[0]) for key, at in places.items()]
-        return working_head(lateral, heads[0] if heads else None)
+        typed = Head(HEADS[given[0]], self.all(given[0], _head)[0]) if given else None
+        return working_head(lateral, typed)
 
     def max_spread(self, lateral: Lateral) -> float:
+        mean = self.optional("mean-head", _head)
+
         def read(text: str) -> float:
-            nominal = lateral.emitter.nominal_head
+            nominal = lateral.emitter.nominal_head or mean
             if "%" not in text:
                 spread = _head(text)
             elif nominal:
                 spread = units.parse_share(text) * nominal
             else:
-                raise InputError("A percentage needs --nominal-head. Or give a head, such as 7m.")
+                raise InputError(
+                    "A percentage needs --nominal-head or --mean-head. Or give a head, such as 7m."
+                )
             require_positive("allowed spread", spread)
             return spread
 
