@@ -1,6 +1,8 @@
 """Numbers as people read them, in reports and in the terminal."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
+
+from outletfit.rounding import round_outward as round_outward
 
 MISSING = "n/a"
 
@@ -30,9 +32,3 @@ def typeset(text: str) -> str:
     if has_exponent:
         number = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
     return number.replace("-", "−").replace("inf", "∞") + ("\u00a0" + unit if space else "")
-
-
-def round_outward(value: float | str, digits: int, *, up: bool) -> float:
-    """Round the end of a proved enclosure so that it still encloses."""
-    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return float(context.create_decimal(str(value)))

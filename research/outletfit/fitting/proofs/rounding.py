@@ -1,9 +1,11 @@
 """Directed rounding, so that a bound is still a bound as a double and as printed."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
 
 from flint import arb
+
+from outletfit.rounding import round_outward
 
 _SMALLEST = 1e-300  # doubles lose digits further down
 LARGEST = 1e300
@@ -30,6 +32,6 @@ def float_below(size: arb) -> float:
 def widen(lower: float, upper: float, digits: int) -> tuple[float, float]:
     """Short decimals that enclose two doubles, whether read as decimals or as doubles."""
     return (
-        float(Context(digits, ROUND_FLOOR).plus(Decimal(lower))),
-        float(Context(digits, ROUND_CEILING).plus(Decimal(upper))),
+        round_outward(Decimal(lower), digits, up=False),
+        round_outward(Decimal(upper), digits, up=True),
     )
