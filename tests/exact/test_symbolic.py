@@ -141,3 +141,8 @@ def test_the_third_term():
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         derive(**arguments)
+
+
+def test_the_shift_for_a_decimal_exponent_keeps_its_sum_whole():
+    expected = "(713*(zeta(-1.852) - zeta(-1.852, n0 + 1))/250)**(250/713) - n0"
+    assert derive(1.852, step="shift").expression == expected

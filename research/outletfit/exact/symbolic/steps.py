@@ -60,8 +60,9 @@ def touching_point() -> sp.Expr:
 
 def exact_shift(total: sp.Expr, m: sp.Expr, n0: sp.Expr) -> sp.Expr:
     """The k for which the integral of x^m from 0 to n0 + k equals the power sum `total`."""
-    simplify = not total.is_number or total < _LARGEST_FACTORED
-    return in_order([sp.Pow((m + 1) * total, 1 / (m + 1), evaluate=bool(simplify)), -n0])
+    simplify = m.is_Integer and (not total.is_number or total < _LARGEST_FACTORED)
+    base = sp.Mul(m + 1, total, evaluate=bool(m.is_Integer))
+    return in_order([sp.Pow(base, 1 / (m + 1), evaluate=bool(simplify)), -n0])
 
 
 def shift_digits(m: sp.Rational, n0: int, digits: int) -> str:
