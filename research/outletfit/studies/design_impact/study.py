@@ -57,7 +57,7 @@ def _impact(
     return {
         **_counts(every),
         **{name: _counts(found) for name, found in changes.items()},
-        "most_outlets_off": {name: _most_off(changes[name]) for name in ("length", "split")},
+        "outlets_off": {name: _outlets_off(changes[name]) for name in ("length", "split")},
         "by_family": [sum(c.case.family == family.name for c in every) for family in FAMILIES],
         "diameter": _diameter_errors(errors, np.array([case.outlets for case in cases])),
         "worst": _worst(changes),
@@ -74,10 +74,10 @@ def _counts(changes: Sequence[Change]) -> dict[str, Any]:
     }
 
 
-def _most_off(changes: Sequence[Change]) -> int:
-    """The largest difference in outlets, with its sign."""
+def _outlets_off(changes: Sequence[Change]) -> tuple[int, int]:
+    """The lowest and the highest difference from the exact count, among the changed designs."""
     differences = [int(c.answer - c.exact) for c in changes if c.answer is not None]
-    return max(differences, key=abs, default=0)
+    return min(differences, default=0), max(differences, default=0)
 
 
 def _diameter_errors(errors: FloatArray, outlets: FloatArray) -> dict[str, Any]:
