@@ -50,7 +50,7 @@ def test_the_exact_counts(results):
         ("angeles", "end_head_101_equations", 38.7683, FAILS),
         ("sprinkler", "loss_franquet", 1.722, ROUNDING),
         ("sprinkler", "torricelli", 12.522, FAILS),  # 3.6·(π/4)·√(2·g)
-        ("intermediate", "loss_integral", 32.909, ROUNDING),
+        ("intermediate", "loss_integral", 32.909, FAILS),  # its own g and q give 32.90
         ("intermediate", "loss_formula", 32.909, ROUNDING),
         ("intermediate", "size_2", 300, HOLDS),
         ("intermediate", "plastic_outline_again", 447.2, FAILS),

@@ -46,9 +46,8 @@ def _losses(sheet: Worksheet) -> None:
     diameter, length, inflow = sheet["diameter"], sheet["length"], sheet["inflow"]
     outflow = sheet["outflow_rate"] * length
     loss = conduits.uniform_loss(law, diameter, length, outflow, inflow - outflow)
-    sheet.put(
-        "loss_integral", loss, Reading("gravity taken as 9.8", loss * GRAVITY / 9.8, rounding=True)
-    )
+    # Not a matter of rounding, since the paper prints its own gravity in this line.
+    sheet.put("loss_integral", loss, Reading("gravity taken as 9.8", loss * GRAVITY / 9.8))
     exact = law.gradient(1.0, diameter)
     short = exact * GRAVITY / 9.81 * (math.pi / 3.1416) ** 2
     reading = Reading("gravity taken as 9.81 and π as 3.1416", short, rounding=True)
