@@ -96,3 +96,15 @@ def test_whole_lines_are_read_as_their_cells_are(rows, decimal):
 def test_lines_of_plain_numbers_take_the_quick_path():
     first, second = from_lines(["1,5;2", "-3e2;1,250"], ";", 2, None)
     assert (list(first.values), list(second.kinds)) == ([1.5, -300], [0, Kind.COMMA_IN_DOUBT])
+
+
+def test_the_quick_path_rounds_as_python_does():
+    doubles = np.random.default_rng(0).integers(0, 0x7FE << 52, 4000).view(np.float64).tolist()
+    halfway = [
+        "9007199254740993",
+        "9007199254740993.0000000000000000001",
+        "2.4703282292062328e-324",
+    ]
+    cells = [*map(repr, doubles), *(f"{x:.25e}" for x in doubles), *halfway, "-0"]
+    column = from_lines([f"{cell},1" for cell in cells], ",", 2, None)[0]
+    assert column.values.tobytes() == np.array([float(cell) for cell in cells]).tobytes()

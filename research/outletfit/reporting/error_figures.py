@@ -27,12 +27,12 @@ _MOST_POINTS = 3000
 _ERROR_LABEL = "Largest relative error (%)"
 
 
-def label(name: str) -> str:
+def label(name: str, width: int = 30) -> str:
     """Users' text for a figure, with a code point for each letter that the font lacks."""
     font = get_font(findfont("DejaVu Sans"))
     letters = (c if font.get_char_index(ord(c)) else f"(U+{ord(c):04X})" for c in name)
     # A leading underscore would hide the entry from a legend.
-    return style.literal(shorten("".join(letters), 30)).lstrip("_")
+    return style.literal(shorten("".join(letters), width)).lstrip("_")
 
 
 def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
@@ -49,7 +49,7 @@ def error_maps(formulas: Sequence[Formula], table: Table) -> Figure:
         edges = np.exp(_edges(np.log(x))), _edges(y)
         mesh = axes.pcolormesh(*edges, errors, norm=norm, cmap=style.DIVERGING, rasterized=True)
         axes.set(xscale="log", xlabel=x_name, ylabel="" if index % columns else y_name)
-        axes.set_title(label(formula.name), fontsize=9)
+        axes.set_title(label(formula.name, 23), fontsize=9)
         axes.grid(False)
         style.plain_ticks(axes.xaxis)
         axes.xaxis.set_minor_formatter(NullFormatter())

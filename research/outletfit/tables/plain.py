@@ -1,6 +1,7 @@
 """Many plain numerals read at once, to the same effect as `read_cell` on each."""
 
-from typing import NamedTuple
+import io
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,9 +32,8 @@ def read_plain(
     mark = marks[:1].decode(errors="replace")
     if mark not in ("", *(decimal or ".,")) or marks.strip(marks[:1]):
         return None
-    numerals = text.decode().replace(",", ".").split("\n")[:-1] if mark == "," else lines
     try:
-        values = np.loadtxt(numerals, delimiter=delimiter, comments=None, ndmin=2)
+        values = _floats(text.replace(b",", b".") if mark == "," else text, delimiter, width)
     except ValueError:
         return None
     # The padding lets the last mark look ahead.
@@ -51,6 +51,19 @@ def read_plain(
         starts = np.append(0, ends + 1)[cells]
         doubtful.flat[cells] = _may_group_thousands(signs, starts, places, ends[cells])
     return PlainNumbers(values, mark, marked, doubtful)
+
+
+def _floats(text: bytes, delimiter: str, width: int) -> FloatArray:
+    """The nearest doubles. Only the many lines of a long file are worth importing pandas for."""
+    if width == 1:
+        return np.array(text.split(), dtype=np.float64)[:, None]
+    import pandas as pd
+
+    # Before 3.1, pandas' default conversion may be wrong in the last digit.
+    is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    options: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    options |= {"header": None, "dtype": np.float64, "na_filter": False, "low_memory": False}
+    return pd.read_csv(io.BytesIO(text), sep=delimiter, **options).to_numpy(copy=True)
 
 
 def _may_group_thousands(

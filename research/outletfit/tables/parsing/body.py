@@ -89,7 +89,9 @@ class Body:
         return [
             position
             for position, row in enumerate(batch)
-            if len(row) != width or row[left] in odd or row[right] == ""
+            if len(row) != width
+            or row[left] in odd
+            or (row[right] == "" and not number_columns(row) & self._header.numeric)
         ]
 
     def _odd_labels(self, labels: Sequence[Any], column: int) -> set[str]:
