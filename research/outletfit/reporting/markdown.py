@@ -10,7 +10,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template, met
 
 from outletfit.formulas.exports.latex import to_latex
 from outletfit.formulas.parser import parse
-from outletfit.reporting.numbers import MISSING, percent, round_outward, significant, typeset
+from outletfit.reporting.numbers import MISSING, percent, significant, typeset
+from outletfit.rounding import round_outward
 from outletfit.text import one_line, printable
 
 TEMPLATE_FOLDER = Path(__file__).parent / "templates"

@@ -2,8 +2,6 @@
 
 from decimal import Decimal
 
-from outletfit.rounding import round_outward as round_outward
-
 MISSING = "n/a"
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
