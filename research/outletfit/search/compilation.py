@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg.cython_blas  # noqa: F401  (loaded now, so that its threads can be limited)
 from numba.core import event
 
-from outletfit.search.kernels import entry, layout
+from outletfit.search.kernels import entry, evolution, layout
 from outletfit.search.kernels.compiler import source_digest
 from outletfit.search.program import Program, to_records
 
@@ -37,7 +37,7 @@ def load_kernels() -> str:
     island["population"]["loss"] = math.inf
     blocks = np.zeros(1, layout.BLOCK)
     with event.install_listener("numba:compile", _Announcer()):
-        entry.evolve(island, blocks, program[:0], 0, 1)
+        evolution.evolve(island, blocks, program[:0], 0, 1)
         entry.fit(tape, program, blocks, 2, 2, math.inf)
         entry.residuals(tape, program, blocks, np.empty((1, layout.LANES)))
         entry.simplify(np.zeros(1, layout.ALGEBRA), program, 0)

@@ -12,6 +12,7 @@ from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.parser import parse
 from outletfit.formulas.printer import to_text
 from outletfit.formulas.tree import Node
+from outletfit.search.constants import with_closed_forms, with_coefficients_outside
 from outletfit.search.hall import Hall, pareto
 from outletfit.search.problem import Problem, Split, representative
 from outletfit.search.program import Program
@@ -19,8 +20,8 @@ from outletfit.search.refitting import EXACT_ERROR, Refitter, Scored
 from outletfit.search.results import Find
 from outletfit.search.rows import Rows
 from outletfit.search.snapping import ALLOWANCE, prune, snap
-from outletfit.search.tidying import tidy, with_closed_forms
-from outletfit.search.translation import to_tree
+from outletfit.search.tidying import tidy
+from outletfit.search.translation import to_program, to_tree
 from outletfit.tables.table import Table
 
 _FINAL_POWER = 1024
@@ -67,7 +68,7 @@ class _Finisher:
         fitted = min(options, key=lambda option: option.error)
         if fitted.error == math.inf:
             return None
-        final = snap(refitter, prune(refitter, fitted))
+        final = snap(refitter, self._conventional(refitter, prune(refitter, fitted)))
         find = self._measured(to_text(self._printable(final)))
         if find is None:
             return None
@@ -75,6 +76,14 @@ class _Finisher:
         if held_out.size:
             find = replace(find, holdout_error=root_mean_square(held_out) * self.unit)
         return Finished(find, held_out)
+
+    def _conventional(self, refitter: Refitter, find: Scored) -> Scored:
+        program, variables = find.program, self._problem.variables
+        if "*" not in self._problem.settings.operators:
+            return find
+        tree = with_coefficients_outside(to_tree(program.subtree(program.editable[-1]), variables))
+        moved = refitter.score(program.filled(to_program(tree, variables, tune_numbers=True)))
+        return moved if moved.error <= find.error * (1 + 1e-6) else find
 
     def _refitter_for(self, program: Program) -> Refitter:
         """Of a large table, a minimax fit needs the rows where this formula does worst too."""
@@ -89,9 +98,7 @@ class _Finisher:
         variables = self._problem.variables
         values = evaluate(to_tree(program, variables), dict(zip(variables, rows.x, strict=True)))
         with np.errstate(all="ignore"):
-            return np.nan_to_num((values - rows.target) * rows.weight, nan=1e100).clip(
-                -1e100, 1e100
-            )
+            return np.nan_to_num((values - rows.target) * rows.weight, nan=1e70).clip(-1e70, 1e70)
 
     def _printable(self, final: Scored) -> Node:
         """The tidy tree. An exact formula may spend a few nodes on writing 2/3 or 4*pi."""

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from outletfit.search.hall import Outcome
-from outletfit.search.kernels import entry
+from outletfit.search.kernels.evolution import evolve
 from outletfit.search.kernels.layout import ISLAND, LANES, Records
-from outletfit.search.planning import K, Plan
+from outletfit.search.planning import STUCK, Plan
 from outletfit.search.problem import Problem
 from outletfit.search.program import Program, to_records
 from outletfit.search.refitting import Refitter, Scored
@@ -19,18 +19,19 @@ from outletfit.search.rows import Rows
 
 _RANKING_POWER = 64  # near enough to minimax to rank formulas
 _REPORTED_PER_SIZE = 2
-STATS = np.zeros((64, 4))
+_WITHIN_REACH = 2.5  # a line whose error is within this multiple of the record may be carried on
 
 
 def run_island(problem: Problem, plan: Plan) -> Outcome:
     sample, logarithmic = _sample(problem, plan)
     island = _new_island(problem, plan, logarithmic)
-    entry.evolve(island, sample.blocks(), to_records(plan.seeds), plan.steps, plan.first_cap)
+    evolve(island, sample.blocks(), to_records(plan.seeds), plan.steps, plan.first_cap)
     population = island["population"][0]
-    STATS[:] += island["stats"][0]
     finds = _score_best(problem, plan, population)
-    promising = any(find.error < K["reach"] * plan.records[find.size] for find in finds[-6:])
-    survivors = _leaders(population[: plan.last_cap + 1]) if promising else ()
+    promising = any(find.error < _WITHIN_REACH * plan.records[find.size] for find in finds[-6:])
+    survivors = (
+        _leaders(population[: plan.last_cap + 1]) if promising or plan.records[-1] > STUCK else ()
+    )
     return Outcome(plan.steps, finds, survivors, plan.age)
 
 
@@ -40,13 +41,12 @@ def _sample(problem: Problem, plan: Plan) -> tuple[Rows, bool]:
     sample = problem.rows.select(
         np.resize(plan.sample, LANES * math.ceil(len(plan.sample) / LANES))
     )
-    target = problem.rows.target
-    one_sign = bool(target.min() > 0 or target.max() < 0)
-    if plan.relative and one_sign:
-        return replace(sample, weight=1 / sample.target), True
-    if plan.relative and not problem.relative:
-        softened = np.abs(sample.target) + np.median(np.abs(target[target != 0]))
+    if plan.weighting == "softened":
+        magnitudes = np.abs(problem.rows.target)
+        softened = np.abs(sample.target) + np.median(magnitudes[magnitudes > 0])
         return replace(sample, weight=1 / softened), False
+    if (problem.relative or plan.weighting == "relative") and problem.rows.keeps_one_sign:
+        return replace(sample, weight=1 / sample.target), True
     return sample, False
 
 
@@ -61,14 +61,13 @@ def _new_island(problem: Problem, plan: Plan, logarithmic: bool) -> Records:
     island["floor"], island["cap"] = plan.floor, plan.last_cap
     island["donors"][0, : len(plan.donors)] = to_records(plan.donors)
     island["donor_count"] = len(plan.donors)
-    island["knob"] = [K[f"k{i}"] for i in range(16)]
     return island
 
 
 def _score_best(problem: Problem, plan: Plan, population: Records) -> tuple[Scored, ...]:
     """Refit, on all rows, the members that stand a chance of entering the hall."""
     refitter = Refitter(problem, problem.rows, _RANKING_POWER)
-    comparable = plan.relative == problem.relative
+    comparable = plan.weighting == "objective"
     finds: list[Scored] = []
     smaller = math.inf
     for size, bar in enumerate(plan.bars):

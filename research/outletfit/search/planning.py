@@ -1,8 +1,7 @@
 """What each island is asked to do: start afresh, carry on a line, or work on the best so far."""
 
-import json
-import os
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,52 +13,28 @@ from outletfit.search.program import Program
 from outletfit.search.rows import Indices, first_distinct
 from outletfit.search.translation import HOLE_NAME, missing_operators, to_program
 
-K = dict(
-    k0=2,
-    k1=0.1,
-    k2=3,
-    k3=0.98,
-    k4=8,
-    k5=0.01,
-    k6=1.2,
-    k7=1.3,
-    k8=3,
-    k9=5,
-    k10=0.3,
-    k11=0.4,
-    k12=0.25,
-    k13=0,
-    k14=0,
-    k15=0,
-    fresh=0.3,
-    carry=0.6,
-    single=0.5,
-    wrap=0.5,
-    power=8,
-    two=0.3,
-    longest=400,
-    reach=2.5,
-    donors=0.5,
-    age=4,
-)
-K.update(json.loads(os.environ.get("K", "{}")))
-
 # Searching inside one of these is searching on a transformed target, such as its logarithm.
 _WRAPPERS = tuple(
     to_program(parse(text.replace("?", HOLE_NAME)), (), tune_numbers=True)
-    for text in (
-        "exp(?)",
-        "1/?",
-        "sqrt(?)",
-        "?**2",
-        "?**1.1",
-        "?**-1.1",
-        "?**-2",
-        "log(?)",
-        "asin(?)",
-    )
+    for text in ["exp(?)", "log(?)", "asin(?)", "1/?", "sqrt(?)"]
+    + [f"?**{exponent}" for exponent in (2, -2, 1.1, -1.1)]
 )
+
+# The chances of each kind of island. The results are flat around these values.
+_CARRIED_ON = 0.35  # if the line that it follows was promising
+_FRESH = 0.45  # of the others
+_WRAPPED = 0.3  # of fresh ones
+_WITH_DONORS = 0.15  # of fresh ones: the rest must find their own way
+_FROM_ONE_FORMULA = 0.35  # of those that revisit the hall
+
+_OLDEST_LINE = 4
+_EARLY_ISLANDS = 20  # these take the cheapest settings
 _FIRST_CAP = 7
+STUCK = 0.3  # with an error above this, the hall says little about which line will pay
+
+# How an island weighs its rows: as the objective does, by the target's size, or by that size plus
+# its median. The last keeps a target that comes near zero from hiding the way to a good formula.
+Weighting = Literal["objective", "relative", "softened"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +50,7 @@ class Plan:
     first_cap: int
     last_cap: int
     power: int
-    relative: bool  # whether to search on relative errors, whatever the objective
+    weighting: Weighting
     bars: tuple[float, ...]  # by size, the error worth reporting
     records: tuple[float, ...]  # by size, the best error so far
     age: int = 0
@@ -83,7 +58,7 @@ class Plan:
 
 def island_steps(island: int) -> int:
     """Early islands are short, so that a short search still has several rounds."""
-    return min(40 + 8 * island, K["longest"])
+    return min(40 + 8 * island, 320)
 
 
 def plan_island(problem: Problem, island: int, hall: Hall, previous: Outcome | None) -> Plan:
@@ -91,7 +66,8 @@ def plan_island(problem: Problem, island: int, hall: Hall, previous: Outcome | N
     cap = min(problem.settings.max_size, hall.exact_size or problem.settings.max_size)
     donors = random.permutation(len(hall.finds))[:MAX_DONORS]
     noisy = hall.levelled_off and random.random() < 0.6
-    blocks = 4 if noisy else 2 if random.random() < K["two"] else 1
+    wider, sharper = (random.random(2) < 0.25) & (island >= _EARLY_ISLANDS)
+    blocks = 4 if noisy else 2 if wider else 1
     plan = Plan(
         steps=island_steps(island),
         random_state=int(random.integers(2**63)),
@@ -101,18 +77,29 @@ def plan_island(problem: Problem, island: int, hall: Hall, previous: Outcome | N
         floor=1,
         first_cap=cap,
         last_cap=cap,
-        power=K["power"] if problem.minimax and not noisy else 2,
-        relative=problem.relative or random.random() < 0.25,
+        power=8 if sharper and problem.minimax and not noisy else 2,
+        weighting=_weighting(problem, hall, random),
         bars=tuple(hall.bar(size) for size in range(cap + 1)),
         records=tuple(hall.best_within(size) for size in range(cap + 1)),
     )
     if problem.start and island % 8 == 0 and (island < 32 or not hall.finds):
         return replace(plan, seeds=(problem.start,), first_cap=problem.start.size)
-    if previous and previous.survivors and previous.age < K["age"] and random.random() < K["carry"]:
+    has_line = previous and previous.survivors and previous.age < _OLDEST_LINE
+    if previous and has_line and random.random() < _CARRIED_ON:
         return _carrying_on(plan, previous, random)
-    if not hall.finds or random.random() < K["fresh"]:
+    if not hall.finds or random.random() < _FRESH:
         return _fresh(plan, problem, random)
     return _revisiting(plan, hall, random)
+
+
+def _weighting(problem: Problem, hall: Hall, random: np.random.Generator) -> Weighting:
+    draw = random.random()
+    if problem.relative:
+        stuck = hall.islands > 2 and hall.best_within(problem.settings.max_size) > STUCK
+        return "softened" if stuck and draw < 0.6 else "objective"
+    if draw < 0.25:
+        return "relative" if problem.rows.keeps_one_sign else "softened"
+    return "objective"
 
 
 def _sample(
@@ -134,24 +121,29 @@ def _sample(
 
 def _fresh(plan: Plan, problem: Problem, random: np.random.Generator) -> Plan:
     frame = problem.template
-    if frame == NO_TEMPLATE and plan.last_cap > _FIRST_CAP and random.random() < K["wrap"]:
+    if frame == NO_TEMPLATE and plan.last_cap > _FIRST_CAP and random.random() < _WRAPPED:
         wrapper = _WRAPPERS[random.integers(len(_WRAPPERS))]
         if _suits(wrapper, problem):
             frame = wrapper
-    typical = float(np.median(problem.rows.target)) or 1.0
-    size = abs(typical)
-    numbers = (typical, 0.5, 2.0, -0.5, 1 / typical, size**0.5, size**-0.5, size**2, np.log(size))
-    leaves = [Program.leaf(TUNED, float(number)) for number in numbers]
-    leaves += [Program.leaf(VARIABLE + index) for index in range(len(problem.variables))]
     first_cap = min(frame.size - 1 + _FIRST_CAP, plan.last_cap)
     return replace(
         plan,
-        seeds=tuple(frame.filled(leaf) for leaf in leaves),
-        donors=plan.donors if random.random() < K["donors"] else (),
+        seeds=tuple(frame.filled(leaf) for leaf in _first_leaves(problem)),
+        donors=plan.donors if random.random() < _WITH_DONORS else (),
         floor=frame.size,
         first_cap=first_cap,
         last_cap=min(plan.last_cap, int(random.integers(first_cap, plan.last_cap + 1)) + 4),
     )
+
+
+def _first_leaves(problem: Problem) -> list[Program]:
+    """The variables, and enough constants for one to be defined inside any wrapper or template."""
+    typical = float(np.median(problem.rows.target)) or 1.0
+    size, beyond = abs(typical), 2 * float(np.abs(problem.rows.x).max())
+    numbers = [typical, 1 / typical, size**0.5, size**-0.5, size**2, np.log(size)]
+    numbers += [0.5, 2.0, -0.5, beyond, -beyond]
+    constants = [Program.leaf(TUNED, float(number)) for number in numbers]
+    return constants + [Program.leaf(VARIABLE + j) for j in range(len(problem.variables))]
 
 
 def _suits(wrapper: Program, problem: Problem) -> bool:
@@ -184,7 +176,7 @@ def _revisiting(plan: Plan, hall: Hall, random: np.random.Generator) -> Plan:
     centre = hall.finds[random.integers(len(hall.finds))]
     if hall.exact_size and random.random() < 0.5:
         centre = hall.finds[-1]
-    if random.random() < K["single"]:
+    if random.random() < _FROM_ONE_FORMULA:
         seeds: tuple[Program, ...] = (centre.program,)
     else:
         seeds = tuple(find.program for find in hall.finds if abs(find.size - centre.size) <= 8)

@@ -130,12 +130,11 @@ def _check_table(table: Table) -> None:
             f"{MAX_VARIABLES}. Choose some with --columns."
         )
     for name, column in [*table.variables.items(), (table.target_name, table.target)]:
-        if len(column) != table.rows:
-            raise InputError(f"Column {name!r} has {len(column)} rows, not {table.rows}.")
         wild = np.flatnonzero(~(np.abs(column) < MAX_MAGNITUDE))
         if wild.size:
+            place = describe_point(table.point(wild[0]))
             raise InputError(
-                f"Column {name!r} is {column[wild[0]]:g} at {describe_point(table.point(wild[0]))}. "
+                f"Column {name!r} is {column[wild[0]]:g} at {place}. "
                 f"Values must be finite and under {MAX_MAGNITUDE:g}: drop the row or change units."
             )
     if np.ptp(table.target) == 0:

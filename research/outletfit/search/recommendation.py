@@ -9,10 +9,11 @@ from outletfit.search.finishing import Finished
 from outletfit.search.results import Find
 
 _WORTH_OF_A_NODE = 1.1
+_PLAINLY_WORSE = 1.5
 
 HELD_OUT_RULE = (
     "the smallest formula whose mean squared error on the held-out rows is within one standard "
-    "error of the lowest"
+    "error of the lowest, and whose error on all rows is within 1.5 times that formula's"
 )
 SIZE_RULE = "the formula with the least error × 1.1^size, so that each node must earn 10 %"
 
@@ -22,8 +23,14 @@ def recommend(front: Sequence[Finished]) -> tuple[Find, str]:
     if not front[0].held_out.size:
         finds = (entry.find for entry in front)
         return min(finds, key=lambda find: find.error * _WORTH_OF_A_NODE**find.size), SIZE_RULE
-    squares = [np.square(entry.held_out) for entry in front]
-    lowest = min(squares, key=lambda values: float(values.mean()))
-    bar = lowest.mean() + lowest.std(ddof=1) / math.sqrt(len(lowest))
-    chosen = next(e for e, values in zip(front, squares, strict=True) if values.mean() <= bar)
+    leader = min(front, key=_held_out_loss)
+    squares = np.square(leader.held_out)
+    bar = _held_out_loss(leader) + squares.std(ddof=1) / math.sqrt(len(squares))
+    # A few held-out rows can be lucky, so the rest of the table has a veto.
+    veto = _PLAINLY_WORSE * leader.find.error
+    chosen = next(e for e in front if _held_out_loss(e) <= bar and e.find.error <= veto)
     return chosen.find, HELD_OUT_RULE
+
+
+def _held_out_loss(entry: Finished) -> float:
+    return float(np.mean(np.square(entry.held_out)))

@@ -12,7 +12,7 @@ from outletfit.search.problem import Problem
 from outletfit.search.program import Program, to_records
 from outletfit.search.rows import Indices, Rows, first_distinct
 
-EXACT_ERROR = 1e-11  # errors count as equal below this: it is rounding
+EXACT_ERROR = 1e-10  # errors count as equal below this: it is rounding
 
 _WORKING_ROWS = 3 * LANES
 _STRETCHES = 32  # the worst row of each stretch of the table may join the working rows

@@ -27,6 +27,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.target)
 
+    @property
+    def keeps_one_sign(self) -> bool:
+        return _has_one_sign(self.target)
+
     def select(self, indices: Indices) -> Rows:
         return Rows(self.x[:, indices], self.target[indices], self.weight[indices])
 

@@ -1,5 +1,6 @@
 """One search from end to end."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,6 +19,7 @@ from outletfit.search.hall import Hall, History, pareto
 from outletfit.search.problem import pose
 from outletfit.search.program import Program
 from outletfit.search.recommendation import recommend
+from outletfit.search.refitting import Refitter
 from outletfit.search.results import Progress, SearchInterrupted, SearchResult, Stop
 from outletfit.search.settings import Budget, Settings
 from outletfit.search.snapping import ALLOWANCE
@@ -146,6 +148,14 @@ class Run:
             remarks.append(
                 "The error levels off, as it does with noisy data. Minimax follows the worst "
                 f"rows; for measurements, the objective {better} is usually the better choice."
+            )
+        if (
+            problem.start
+            and Refitter(problem, problem.rows, 2).refit(problem.start).error == math.inf
+        ):
+            remarks.append(
+                "The starting formula was of no use: it has a pole or is undefined on or between "
+                "the rows."
             )
         if self._budget.jobs > problem.settings.islands:
             remarks.append(f"Only {problem.settings.islands} jobs can work: raise --islands.")

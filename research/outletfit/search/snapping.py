@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from outletfit.search.kernels.layout import FIXED, MUL, TUNED
+from outletfit.search.kernels.layout import FIXED, MUL, POW, TUNED
 from outletfit.search.program import Program
 from outletfit.search.refitting import Refitter, Scored
 
@@ -86,16 +86,17 @@ def _simple_values(program: Program, node: int) -> set[float]:
     if not 0.08 < abs(number) < 100:
         return set()
     values = {float(round(number))}
+    if _parent_op(program, node) == POW and program.ops[node + 1] != POW:  # a base
+        values.add(math.e)
     if abs(number) < 4:
         values.add(round(2 * number) / 2)
-    if abs(number) < 0.4 and _is_coefficient(program, node):
+    if abs(number) < 0.4 and _parent_op(program, node) == MUL:
         values.add(1 / round(1 / number))  # it prints as a division
     return {value for value in values if abs(value - number) <= 0.15 * abs(number)}
 
 
-def _is_coefficient(program: Program, node: int) -> bool:
-    parent = next((n for n in program.editable if node in program.operands(n)), None)
-    return parent is not None and program.ops[parent] == MUL
+def _parent_op(program: Program, node: int) -> int | None:
+    return next((program.ops[n] for n in program.editable if node in program.operands(n)), None)
 
 
 def _roundings(number: float) -> Iterator[float]:

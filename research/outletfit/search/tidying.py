@@ -1,16 +1,15 @@
 """Writing a tree as a person would: coefficients first, one division, few signs and brackets."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 from functools import reduce
 
 from outletfit.formulas import tree as trees
 from outletfit.formulas.tree import PI, Binary, Call, Name, Negate, Node, Number
 
 _ONE = Number("1")
-_LONG = 9  # characters of a number that is worth writing in closed form
-_LARGEST_TERM = 64
+LONG_NUMBER = 9  # characters of a number that is worth writing in closed form
 
 
 def tidy(node: Node, operators: Collection[str]) -> Node:
@@ -21,17 +20,20 @@ def tidy(node: Node, operators: Collection[str]) -> Node:
         case Binary("*" | "/", _, _) | Negate():
             return _product(node, operators)
         case Binary(op, left, right):
-            return Binary(op, tidy(left, operators), tidy(right, operators))
+            base, exponent = tidy(left, operators), tidy(right, operators)
+            if isinstance(exponent, Number) and exponent.value % 2 == 0:
+                base = _without_sign(_upright(base, operators))[0]
+            return Binary(op, base, exponent)
         case Call(function, argument):
             return Call(function, tidy(argument, operators))
     return node
 
 
-def _members(node: Node, direct: str, inverse: str, upright: bool) -> Iterator[tuple[Node, bool]]:
+def members_of(node: Node, direct: str, inverse: str, upright: bool) -> Iterator[tuple[Node, bool]]:
     """The terms of a sum or the factors of a product, and whether each is added or multiplied."""
     if isinstance(node, Binary) and node.op in (direct, inverse):
-        yield from _members(node.left, direct, inverse, upright)
-        yield from _members(node.right, direct, inverse, upright == (node.op == direct))
+        yield from members_of(node.left, direct, inverse, upright)
+        yield from members_of(node.right, direct, inverse, upright == (node.op == direct))
     else:
         yield node, upright
 
@@ -54,8 +56,16 @@ def _sum(node: Node, operators: Collection[str]) -> Node:
         assert isinstance(node, Binary)
         return Binary(node.op, tidy(node.left, operators), tidy(node.right, operators))
     terms = []
-    for member, added in _members(node, "+", "-", True):
-        bare, positive = _without_sign(tidy(member, operators))
+    for member, added in members_of(node, "+", "-", True):
+        bare, positive = _signed_term(member, operators)
+        terms.append((bare, added == positive))
+    return _added(terms)
+
+
+def _added(members: list[tuple[Node, bool]]) -> Node:
+    terms = []
+    for member, added in members:
+        bare, positive = _without_sign(member)
         terms.append((bare, added == positive))
     terms.sort(key=lambda term: (not term[1], isinstance(term[0], Number)))
     if not terms[0][1]:  # all are subtracted: a number can carry the first sign for free
@@ -79,69 +89,88 @@ def _negated(node: Node) -> Node:
 
 
 def _product(node: Node, operators: Collection[str]) -> Node:
+    bare, positive = _signed_term(node, operators)
+    result = bare if positive else _negated(bare)
+    if isinstance(node, Binary) and trees.size(result) > trees.size(node):  # as for x/(-2*y)
+        return Binary(node.op, tidy(node.left, operators), tidy(node.right, operators))
+    return result
+
+
+def _signed_term(node: Node, operators: Collection[str]) -> tuple[Node, bool]:
+    """A tidy term without its sign, and whether that is plus."""
     if isinstance(node, Negate):
-        bare, positive = _without_sign(tidy(node.operand, operators))
-        return _negated(bare) if positive else bare
-    assert isinstance(node, Binary)
+        bare, positive = _signed_term(node.operand, operators)
+        return bare, not positive
+    if not isinstance(node, Binary) or node.op not in ("*", "/"):
+        return _without_sign(tidy(node, operators))
     plain = Binary(node.op, tidy(node.left, operators), tidy(node.right, operators))
-    if not {"*", "/"} <= set(operators):
-        return plain
+    bare, positive = _regrouped(plain, operators)
+    fits = {"*", "/"} <= set(operators) and trees.size(bare) <= trees.size(plain)
+    return (bare, positive) if fits else _without_sign(plain)
+
+
+def _regrouped(product: Node, operators: Collection[str]) -> tuple[Node, bool]:
+    """A product of tidy factors as one fraction without its sign, and whether that is plus."""
     above: list[Node] = []
     below: list[Node] = []
     positive = True
-    for member, multiplied in _members(plain, "*", "/", True):
-        bare, sign = _without_sign(member)
+    for member, multiplied in members_of(product, "*", "/", True):
+        bare, sign = _without_sign(_upright(member, operators))
         positive = positive == sign
-        if (denominator := _unit_fraction(bare)) is not None:
-            bare, multiplied = denominator, not multiplied
+        if (inverse := _plainer_inverse(bare)) is not None:
+            bare, multiplied = inverse, not multiplied
         if bare != _ONE:
             (above if multiplied else below).append(bare)
-    result = _multiplied(above)
+    positive = positive or _reverse_a_difference(above, operators)
+    positive = positive or _reverse_a_difference(below, operators)
+    result = _multiplied(above, operators)
     if below:
-        result = Binary("/", result, _multiplied(below))
-    result = result if positive else _negated(result)
-    return result if trees.size(result) <= trees.size(plain) else plain
+        result = Binary("/", result, _multiplied(below, operators))
+    return result, positive
 
 
-def _unit_fraction(node: Node) -> Number | None:
-    """The 3 of 0.3333333333333333."""
-    if isinstance(node, Number) and len(node.text) > _LONG and 1e-6 < node.value < 1:
-        whole = round(1 / node.value)
-        return trees.number(whole) if math.isclose(whole * node.value, 1, rel_tol=1e-14) else None
-    return None
+def _opposite(total: Node) -> Node:
+    """Minus a tidy sum."""
+    terms = [(term, not added) for term, added in members_of(total, "+", "-", True)]
+    return _added(terms)
 
 
-def _multiplied(factors: list[Node]) -> Node:
-    def rank(factor: Node) -> int:
-        return (
-            0 if isinstance(factor, Number) else 1 if factor == PI else 3 - isinstance(factor, Name)
-        )
-
-    ordered = sorted(factors, key=rank) or [_ONE]
-    return reduce(lambda left, right: Binary("*", left, right), ordered)
-
-
-def with_closed_forms(node: Node) -> Node:
-    """Write long numbers that are fractions, or fractions of pi or 1/pi, as such."""
-    match node:
-        case Number(text) if len(text) > _LONG:
-            return _closed_form(node.value) or node
-        case Negate(operand):
-            return Negate(with_closed_forms(operand))
-        case Call(function, argument):
-            return Call(function, with_closed_forms(argument))
-        case Binary(op, left, right):
-            return Binary(op, with_closed_forms(left), with_closed_forms(right))
+def _upright(node: Node, operators: Collection[str]) -> Node:
+    """-(a + b) for the tidy sum -a - b."""
+    is_sum = isinstance(node, Binary) and node.op == "-" and "+" in operators
+    if is_sum and not _without_sign(next(members_of(node, "+", "-", True))[0])[1]:
+        return Negate(_opposite(node))
     return node
 
 
-def _closed_form(value: float) -> Node | None:
-    for power in (0, 1, -1):
-        rational = value / math.pi**power
-        fraction = Fraction(rational).limit_denominator(_LARGEST_TERM)
-        close = math.isclose(fraction, rational, rel_tol=1e-9)
-        if close and abs(fraction.numerator) <= _LARGEST_TERM:
-            top, bottom = trees.number(fraction.numerator), trees.number(fraction.denominator)
-            ratio = Binary("/", top, bottom)
-            return Binary("*" if power > 0 else "/", ratio, PI) if power else ratio
+def _reverse_a_difference(factors: list[Node], operators: Collection[str]) -> bool:
+    """Turn one factor a - b into b - a, which takes a minus off the product."""
+    for position, factor in enumerate(factors):
+        if isinstance(factor, Binary) and factor.op == "-" and "+" in operators:
+            factors[position] = _opposite(factor)
+            return True
+    return False
+
+
+def _plainer_inverse(node: Node) -> Node | None:
+    """The 3 of 0.3333333333333333, or the x**2 of x**-2."""
+    match node:
+        case Binary("**", base, Number(text) as exponent) if text.startswith("-"):
+            return Binary("**", base, trees.negate(exponent))
+        case Number(text) if len(text) > LONG_NUMBER and 1e-6 < node.value < 1:
+            whole = round(1 / node.value)
+            if math.isclose(whole * node.value, 1, rel_tol=1e-14):
+                return trees.number(whole)
     return None
+
+
+def _multiplied(factors: list[Node], operators: Collection[str]) -> Node:
+    """Numbers first, then pi, the variables and the rest, with x*x as x**2."""
+
+    def rank(factor: Node) -> tuple[bool, bool, bool]:
+        return not isinstance(factor, Number), factor != PI, not isinstance(factor, Name)
+
+    if "**" in operators:
+        counted = Counter(factors).items()
+        factors = [f if n == 1 else Binary("**", f, trees.number(n)) for f, n in counted]
+    return reduce(lambda left, right: Binary("*", left, right), sorted(factors, key=rank) or [_ONE])

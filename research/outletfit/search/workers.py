@@ -74,7 +74,7 @@ def _run_sealed(task: _Sealed) -> Outcome:
 
 
 class _Cluster:
-    """Each task carries its problem, so the scheduler can give a dead worker's task to any other."""
+    """Each task carries its problem, so that any worker can take over a dead one's."""
 
     def __init__(self, problem: Problem, client: Any) -> None:
         self._problem, self._client = problem, client

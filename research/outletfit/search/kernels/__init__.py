@@ -1,1 +1,1 @@
-"""The compiled inner loop of the search. Python calls it only through `entry`."""
+"""The compiled inner loop of the search. Python calls it through `evolution.evolve` and `entry`."""

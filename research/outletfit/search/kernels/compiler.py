@@ -16,29 +16,27 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # NaN and infinity mark an undefined formula, so the fast-math flags that drop them stay off.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))
+    return register_jitable(fastmath={"contract"}, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its caller, so that a loop around it can be vectorised."""
-    compile_ = register_jitable(fastmath={"contract"}, forceinline=True, **_OPTIONS)
-    return cast(Function, compile_(function))
+    return register_jitable(fastmath={"contract"}, forceinline=True, **_OPTIONS)(function)
 
 
 def summing(function: Function) -> Function:
     """A kernel whose sums may be reordered into vector lanes."""
-    compile_ = register_jitable(fastmath={"contract", "reassoc", "nsz"}, **_OPTIONS)
-    return cast(Function, compile_(function))
+    return register_jitable(fastmath={"contract", "reassoc", "nsz"}, **_OPTIONS)(function)
 
 
 def calling_blas(function: Function) -> Function:
     """A kernel with numba's runtime left on, which `np.dot` needs."""
-    return cast(Function, register_jitable(**_OPTIONS | {"_nrt": True})(function))
+    return register_jitable(**_OPTIONS | {"_nrt": True})(function)
 
 
 def entry_point(function: Function) -> Function:

@@ -1,16 +1,11 @@
-"""The kernels that Python calls. Records come in as arrays of one element."""
+"""The kernels that Python calls, besides `evolution.evolve`. A record comes as an array of one."""
 
 import math
 
-from outletfit.search.kernels import evolution, fitting, intervals, simplification
+from outletfit.search.kernels import fitting, intervals, simplification
 from outletfit.search.kernels.compiler import entry_point
 from outletfit.search.kernels.evaluation import assign, forward, measure
-from outletfit.search.kernels.layout import MAX_BOXES, Records, Vector
-
-
-@entry_point
-def evolve(island: Records, blocks: Records, seeds: Records, steps: int, first_cap: int) -> None:
-    evolution.evolve(island[0], blocks, seeds, steps, first_cap)
+from outletfit.search.kernels.layout import EXACT, MAX_BOXES, Records, Vector
 
 
 @entry_point
@@ -22,7 +17,7 @@ def fit(
         # A loss of power p changes by 1/p of the change in the sum that is minimised.
         passes, tolerance = (40, 1e-6) if power == 2 else (12, 1e-4 * power)
         fitting.fit(tape[0], program[0], blocks, power, passes, tolerance, math.inf)
-        if not program[0].loss < limit:
+        if not EXACT < program[0].loss < limit:
             break
         power *= 2
 

@@ -2,11 +2,11 @@
 
 import math
 
-from outletfit.search.kernels.chance import below, uniform
-from outletfit.search.kernels.compiler import kernel
+from outletfit.search.kernels.chance import uniform
+from outletfit.search.kernels.compiler import entry_point, kernel
 from outletfit.search.kernels.guided_moves import guided_move
 from outletfit.search.kernels.layout import CAPACITY, OVERSHOOT, PAGES, Record, Records
-from outletfit.search.kernels.library import write_page
+from outletfit.search.kernels.library import write_basics, write_page
 from outletfit.search.kernels.neutral_moves import rearrange
 from outletfit.search.kernels.plain_moves import factor_out, mutate, round_constants
 from outletfit.search.kernels.population import choose, offer, update_bars
@@ -14,24 +14,31 @@ from outletfit.search.kernels.programs import copy
 
 STEP_EFFORT = 10_000  # a step of the budget, in evaluations of one node on one block
 
-_PAGE_LIFE = 15 * STEP_EFFORT
+_PAGE_LIFE = 18 * STEP_EFFORT
 _AFTER_EXACT = 40 * STEP_EFFORT  # spent on shrinking an exact formula before the island stops
 _GROWING = 0.7  # the part of the run over which the size cap rises
+_VALLEY = 12.0  # a child this much worse than its ancestor may still be edited further
+_WALKING_SHARE = 0.45
+_REARRANGED_SHARE = 0.4
+_GUIDED_SHARE = 0.2
+_ROUNDING_SHARE = 0.08  # this and the next are shares of the plain moves
+_FACTORING_SHARE = 0.06
 
 
 @kernel
 def _next_parent(island: Record) -> None:
     """Choose a member, or go on from the last child, which lets two edits cross a valley."""
     parent, child = island.parent, island.child
-    if child.loss < island.knob[9] * island.origin and uniform(island) < island.knob[10]:
+    if child.loss < _VALLEY * island.origin and uniform(island) < _WALKING_SHARE:
         copy(parent, child)
     else:
         member = choose(island)
         member.visits += 1
         copy(parent, member)
         island.origin = member.loss
-    child.loss = math.inf
-    if uniform(island) < island.knob[11]:
+    child.loss, island.parent_size = math.inf, parent.length
+    island.effort += parent.length + 4
+    if uniform(island) < _REARRANGED_SHARE:
         copy(island.spare, parent)
         rearrange(island, island.spare)
         if island.spare.length <= parent.length + OVERSHOOT:
@@ -39,51 +46,54 @@ def _next_parent(island: Record) -> None:
 
 
 @kernel
-def _move(island: Record, blocks: Records) -> None:
-    if uniform(island) < island.knob[12]:
-        guided_move(island, blocks)
-        return
-    kind = below(island, 16)
-    if kind == 0:
-        island.move = 50
-        made = round_constants(island)
-    elif kind == 1:
-        island.move = 51
-        made = factor_out(island)
-    else:
-        made = mutate(island, blocks[0])
-    if made:
-        offer(island, blocks)
+def _plain_move(island: Record, block: Record) -> bool:
+    if island.parent.length < island.parent_size:  # an identity alone has shortened it
+        copy(island.brood[0], island.parent)
+        return True
+    kind = uniform(island)
+    if kind < _ROUNDING_SHARE:
+        return round_constants(island)
+    if kind < _ROUNDING_SHARE + _FACTORING_SHARE:
+        return factor_out(island)
+    return mutate(island, block)
 
 
 @kernel
-def evolve(island: Record, blocks: Records, seeds: Records, steps: int, first_cap: int) -> None:
-    """Grow a population from `seeds` for `steps`, with a cap that rises to `island.cap`."""
+def _raise_cap(island: Record, first_cap: int, last_cap: int, budget: int) -> None:
+    grown = min(1.0, island.effort / (_GROWING * budget))
+    cap = min(first_cap + int(grown * (last_cap - first_cap)), island.exact_size)
+    if cap != island.cap:
+        island.cap = cap
+        update_bars(island)
+
+
+@entry_point
+def evolve(islands: Records, blocks: Records, seeds: Records, steps: int, first_cap: int) -> None:
+    """Grow a population from `seeds` for `steps`, with a cap that rises to `island.cap`.
+
+    Only this function calls `offer`: numba compiles a kernel again at every level of its callers.
+    """
+    island, block = islands[0], blocks[0]
     last_cap, budget = island.cap, steps * STEP_EFFORT
     island.exact_size = CAPACITY
     update_bars(island)
     for seed in seeds:
-        copy(island.child, seed)
-        offer(island, blocks)
+        offer(island, seed, blocks)
     if choose(island).loss == math.inf:
         return
-    for page in range(PAGES):
-        write_page(island, page, blocks[0])
-    island.effort, written, stop = 0, 0, budget
+    write_basics(island, block)
+    for page in range(1, PAGES):
+        write_page(island, page, block)
+    island.effort, rewritten, stop = 0, 0, budget
     while island.effort < stop:
-        grown = min(1.0, island.effort / (_GROWING * budget))
-        cap = min(first_cap + int(grown * (last_cap - first_cap)), island.exact_size)
-        if cap != island.cap:
-            island.cap = cap
-            update_bars(island)
-        if island.effort > (written + 1) * _PAGE_LIFE:
-            written += 1
-            write_page(island, 1 + written % (PAGES - 1), blocks[0])
-        exact_size = island.exact_size
+        _raise_cap(island, first_cap, last_cap, budget)
+        if island.effort > (rewritten + 1) * _PAGE_LIFE:
+            rewritten += 1
+            write_page(island, 1 + rewritten % (PAGES - 1), block)
         _next_parent(island)
-        island.effort += island.parent.length + 4
-        before = island.effort
-        _move(island, blocks)
-        island.stats[island.move, 0] += island.effort - before
+        guided, exact_size = uniform(island) < _GUIDED_SHARE, island.exact_size
+        children = guided_move(island, block) if guided else int(_plain_move(island, block))
+        for child in range(children):
+            offer(island, island.brood[child], blocks)
         if island.exact_size < exact_size:
             stop = min(budget, island.effort + _AFTER_EXACT)

@@ -13,9 +13,11 @@ from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import backward, fill, forward, measure, prepare
 from outletfit.search.kernels.layout import EXACT, LANES, MAX_CONSTANTS, Record, Records
 
-_FIRST_DAMPING = 1e-7
+_FIRST_DAMPING = 1e-5
 _LEAST_DAMPING = 1e-14
 _MOST_DAMPING = 1e3
+_DETOURS = 2  # uphill steps in a row that may be followed before turning back
+_STEEPEST_DETOUR = 1e8
 
 
 @kernel
@@ -78,9 +80,15 @@ def _solve(tape: Record, side: int, damping: float) -> float:
 
 
 @kernel
-def _move(tape: Record, program: Record, fraction: float) -> None:
+def _take_step(tape: Record, program: Record, fraction: float) -> None:
     for i in range(tape.tuned_count):
-        program.number[tape.tuned[i]] = tape.accepted[i] - fraction * tape.step[i]
+        program.number[tape.tuned[i]] -= fraction * tape.step[i]
+
+
+@kernel
+def _restore(tape: Record, program: Record) -> None:
+    for i in range(tape.tuned_count):
+        program.number[tape.tuned[i]] = tape.accepted[i]
 
 
 @kernel
@@ -103,36 +111,47 @@ def fit(
     program.loss = math.inf
     if tape.tuned_count > MAX_CONSTANTS:
         return 0
-    best, damping, side, done = math.inf, _FIRST_DAMPING, 0, 0
+    best, damping, failed = math.inf, _FIRST_DAMPING, False
+    side = done = detours = 0  # `side` is where the accepted point's normal equations are
     newton = 1.0 / (power - 1)  # Newton's step for |r|**power is this part of the weighted one
     while done < passes:
+        bound = best * (_STEEPEST_DETOUR if detours < _DETOURS else 1.0)
         total = 0.0
         for index in range(len(blocks)):
             forward(tape, program, blocks[index], done > 0 and len(blocks) == 1)
             measure(tape, program, blocks[index])
             total += _emphasise(tape, power, unit)
-            if not total < best:
+            if not total < bound:
                 break
             backward(tape, program)
             _accumulate(tape, 1 - side, power > 2, index == 0)
         done += 1
         if total < best:
             best, side = total, 1 - side
-            damping = max(0.1 * damping, _LEAST_DAMPING)
+            damping, detours = max((0.5 if detours else 0.1) * damping, _LEAST_DAMPING), 0
             for i in range(tape.tuned_count):
                 tape.accepted[i] = program.number[tape.tuned[i]]
         elif done == 1:
             return done
+        elif total < bound:
+            # A step along a curved valley lands on its side. Come down before judging it.
+            detours += 1
+            _solve(tape, 1 - side, 30.0 * damping)
+            _take_step(tape, program, newton)
+            continue
         else:
-            damping *= 30.0
-        fall = _solve(tape, side, damping)
-        if not fall > tolerance * best or damping > _MOST_DAMPING or best < rows * 1e-6 * EXACT**2:
+            damping, detours, failed = 50.0 * damping, 0, True
+            _restore(tape, program)
+        if damping > _MOST_DAMPING or best < rows * 1e-6 * EXACT**2:
             break
-        if best - fall > rows * hopeless * hopeless * (4.0 if done == 1 else 1.0):
-            break
-        _move(tape, program, newton)
-    for i in range(tape.tuned_count):
-        program.number[tape.tuned[i]] = tape.accepted[i]
+        needed = max(tolerance * best, best - rows * hopeless**2 * (4.0 if done == 1 else 1.0))
+        if not _solve(tape, side, damping) > needed:
+            # Damping hides the weak directions. Look once, before any step has failed, without it.
+            if failed or not _solve(tape, side, 1e-4 * damping) > needed:
+                break
+            damping *= 1e-4
+        _take_step(tape, program, newton)
+    _restore(tape, program)
     mean = best / rows
     program.loss = np.sqrt(mean) if power == 2 else unit * (mean / unit**2) ** (1.0 / power)
     return done

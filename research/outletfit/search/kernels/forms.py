@@ -2,7 +2,7 @@
 
 In a form, V is the subtree at that node, A and B are its left and right operands (B is also a
 function's argument), and A1, A2, B1 and B2 are theirs. L is a term from elsewhere, H the hole,
-c and d are tuned constants, k is c as a fixed constant, and `op` is an operation given with them.
+c and d are tuned constants, k is c but fixed if it is whole, and `op` is a given operation.
 """
 
 import numpy as np
@@ -15,10 +15,10 @@ from outletfit.search.kernels.programs import copy, extend, left_of, push
 
 Form = NDArray[np.int64]
 
-_V, _A, _A1, _A2, _B, _B1, _B2, _L, _C, _D, _K, _ONE, _TWO, _OP, _END = range(100, 115)
+_V, _A, _A1, _A2, _B, _B1, _B2, _L, _C, _D, _K, _TWO, _OP, _END = range(100, 114)
 _WORDS = {
     **{"V": _V, "A": _A, "A1": _A1, "A2": _A2, "B": _B, "B1": _B1, "B2": _B2, "L": _L},
-    **{"c": _C, "d": _D, "k": _K, "1": _ONE, "2": _TWO, "op": _OP, "H": layout.HOLE},
+    **{"c": _C, "d": _D, "k": _K, "2": _TWO, "op": _OP, "H": layout.HOLE},
     **{"+": layout.ADD, "-": layout.SUB, "*": layout.MUL, "/": layout.DIV, "**": layout.POW},
     **{"neg": layout.NEG, "sqrt": layout.SQRT, "exp": layout.EXP, "log": layout.LOG},
 }
@@ -72,8 +72,10 @@ def rewrite(
             extend(result, term, 0, term.length)
         elif word <= _D:
             push(result, TUNED, c if word == _C else d)
+        elif word == _K:
+            push(result, FIXED if c == np.rint(c) else TUNED, c)
         else:
-            push(result, FIXED, c if word == _K else float(word - _K))
+            push(result, FIXED, 2.0)
     extend(result, source, node + 1, source.length)
 
 

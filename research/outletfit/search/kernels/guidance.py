@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from outletfit.search.kernels.compiler import calling_blas, kernel
+from outletfit.search.kernels.compiler import calling_blas, inlined, kernel
 from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import (
     apply_arithmetic,
@@ -97,7 +97,7 @@ def aim(
     return True
 
 
-@kernel
+@inlined
 def _regress(
     guide: Record, wanted: float, unexplained: float, level: float, energy: float, explained: float
 ) -> tuple[float, float]:
@@ -140,7 +140,6 @@ def scan(guide: Record, page: Record) -> None:
     for probe in range(count):
         for row in range(LANES):
             guide.probes32[probe, row] = guide.probes[probe, row] * guide.slope[row]
-    _multiply(guide.probes32[:count], page.values[:], products[:count])
     energy, explained = guide.energy, guide.explained
     for term in range(len(energy)):
         energy[term] = explained[term] = 0.0
@@ -150,6 +149,7 @@ def scan(guide: Record, page: Record) -> None:
         for term in range(len(energy)):
             x, y = a * first[term], b * second[term]
             energy[term] += x * x + y * y
+    _multiply(guide.probes32[:count], page.values[:], products[:count])
     for probe in range(_LEVEL, count):
         along = products[probe]
         for term in range(len(energy)):

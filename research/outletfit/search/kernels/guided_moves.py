@@ -10,6 +10,7 @@ from outletfit.search.kernels.evaluation import assign, fill, forward
 from outletfit.search.kernels.forms import form_table, rewrite
 from outletfit.search.kernels.guidance import aim, predict, scan
 from outletfit.search.kernels.layout import (
+    BROOD,
     CAPACITY,
     HOLE,
     LANES,
@@ -18,10 +19,8 @@ from outletfit.search.kernels.layout import (
     SQRT,
     TUNED,
     Record,
-    Records,
 )
 from outletfit.search.kernels.monomials import append_monomial, climb
-from outletfit.search.kernels.population import offer
 from outletfit.search.kernels.programs import copy, root_of, uses_only
 
 _OLD_VALUE = math.nan
@@ -49,7 +48,10 @@ _LEVEL_CHANCE = np.array([row[3] for row in _OPENINGS])
 _WEIGHTS = np.array([row[4] for row in _OPENINGS]) / sum(row[4] for row in _OPENINGS)
 
 _FILLINGS = form_table("c L *", "c L * d +", "L", "L d +", "L neg", "d L -")
-_SCAN_EFFORT = 350
+_LONG_SHOT = 2.2  # a term is tried if its predicted loss is within this multiple of the bar
+_BASIC_SHARE = 0.3  # of the scans, those of the first page
+_SCAN_EFFORT = 300
+_SCANS_OF_A_PAGE = 16  # on average, before turning to another: it stays in the cache meanwhile
 
 
 @kernel
@@ -73,16 +75,15 @@ def _open(island: Record, kind: int, block: Record) -> int:
 
 
 @kernel
-def _try_term(island: Record, hole: int, with_level: bool, blocks: Records) -> None:
-    """Offer the child that has `island.term` in the hole."""
+def _fill(island: Record, child: Record, hole: int, with_level: bool, block: Record) -> None:
+    """Write the child that has `island.term` in the hole."""
     term = island.term
-    forward(island.tape, term, blocks[0], False)
+    forward(island.tape, term, block, False)
     _, c, d = predict(island.guide, island.tape.value[term.length - 1])
     filling = int(with_level)
     if 0.8 < abs(c) < 1.25 and below(island, 3) > 0:
         filling += 2 if c > 0.0 else 4
-    rewrite(island.child, island.holed, hole, _FILLINGS[filling], term, c, d, 0)
-    offer(island, blocks)
+    rewrite(child, island.holed, hole, _FILLINGS[filling], term, c, d, 0)
 
 
 @kernel
@@ -106,7 +107,7 @@ def _shortlist(guide: Record, page: Record) -> None:
 def _most_promising(island: Record, extra: int) -> int:
     """Take from the shortlist the term that is likeliest to be admitted. -1 if none is likely."""
     guide, chosen = island.guide, -1
-    least = island.knob[7] / (1.4 if island.power > 2 else 1.0)
+    least = _LONG_SHOT / (1.4 if island.power > 2 else 1.0)
     for size in range(1, MAX_TERM_SIZE + 1):
         length = min(island.holed.length - 1 + size + extra, CAPACITY)
         if guide.best[size] >= 0 and island.bar[length] > 0.0:
@@ -136,16 +137,17 @@ def _monomial_term(island: Record, page: Record, start: int, block: Record) -> b
 
 
 @kernel
-def guided_move(island: Record, blocks: Records) -> None:
-    guide, block = island.guide, blocks[0]
-    kind = weighted(island, _WEIGHTS)
-    island.move = kind
+def guided_move(island: Record, block: Record) -> int:
+    """Write children into `island.brood`, and return how many."""
+    guide, kind = island.guide, weighted(island, _WEIGHTS)
     hole = _open(island, kind, block)
     with_level, guide.anchored = uniform(island) < _LEVEL_CHANCE[kind], _ANCHORED[kind]
     island.effort += 3 * island.parent.length
     if hole < 0 or not aim(island.tape, guide, island.holed, hole, block, with_level):
-        return
-    page = island.library[max(0, below(island, PAGES + 1) - 1)]
+        return 0
+    if below(island, _SCANS_OF_A_PAGE) == 0:
+        island.page = 0 if uniform(island) < _BASIC_SHARE else 1 + below(island, PAGES - 1)
+    page, children = island.library[island.page], 0
     wants_monomial = uniform(island) < min(0.1 * (island.variables - 1), 0.5)
     scans = not wants_monomial or below(island, 2) == 0
     if scans:
@@ -155,10 +157,13 @@ def guided_move(island: Record, blocks: Records) -> None:
     if wants_monomial:
         start = guide.best[1 + below(island, 6)] if scans else -1
         if _monomial_term(island, page, start, block):
-            _try_term(island, hole, with_level, blocks)
-    for _ in range(int(island.knob[8]) if scans else 0):
+            _fill(island, island.brood[0], hole, with_level, block)
+            children = 1
+    while scans and children < BROOD:
         term = _most_promising(island, 2 * below(island, 2) + 2 * with_level)
         if term < 0:
             break
         copy(island.term, page.terms[term])
-        _try_term(island, hole, with_level, blocks)
+        _fill(island, island.brood[children], hole, with_level, block)
+        children += 1
+    return children

@@ -90,8 +90,8 @@ BOXES = np.dtype(
     ]
 )
 
-PAGES = 4
-PAGE_ENTRIES = 768  # a page's values stay in the L2 cache
+PAGES = 6
+PAGE_ENTRIES = 528  # fits the L2 cache; a multiple of 256 would crowd a few of its sets
 MAX_TERM_SIZE = 15
 FINGERPRINTS = 1 << 12
 
@@ -142,7 +142,8 @@ ALGEBRA = np.dtype(
     ]
 )
 
-SLOTS = 6  # formulas kept for each size
+SLOTS = 4  # formulas kept for each size
+BROOD = 4  # the most children of one move
 MAX_DONORS = 64
 SEEN = 1 << 17
 
@@ -160,13 +161,14 @@ ISLAND = np.dtype(
         ("donor_count", "i8"),
         ("parent", PROGRAM),
         ("child", PROGRAM),
+        ("brood", PROGRAM, BROOD),  # children that are yet to be fitted
         ("holed", PROGRAM),
         ("term", PROGRAM),
         ("spare", PROGRAM),
         ("algebra", ALGEBRA),
         ("shapes", "f8", (MAX_SIZE + OVERSHOOT + 1, SLOTS, LANES)),  # their unit residuals
         ("bar", "f8", CAPACITY + 1),  # by size, the loss that a newcomer must beat
-        ("old", "f8", LANES),
+        ("old", "f8", LANES),  # the values of a subtree that is being replaced
         ("seen", "i8", SEEN),  # hashes of the structures already fitted
         ("random", "u8"),
         ("variables", "i8"),
@@ -176,11 +178,9 @@ ISLAND = np.dtype(
         ("floor", "i8"),  # the least and
         ("cap", "i8"),  # the greatest size of a parent at present
         ("effort", "i8"),  # work done, in evaluations of a formula on one block
-        ("fits", "i8"),
+        ("page", "i8"),  # the page that guided moves scan at present
         ("origin", "f8"),  # the loss of the member that the parent descends from
         ("exact_size", "i8"),  # of the smallest exact formula, or CAPACITY
-        ("knob", "f8", 16),
-        ("move", "i8"),
-        ("stats", "f8", (64, 4)),
+        ("parent_size", "i8"),  # before it was rearranged
     ]
 )

@@ -8,7 +8,14 @@ import math
 
 import numpy as np
 
-from outletfit.search.kernels.chance import any_node, any_operation, below, signed_scale, weighted
+from outletfit.search.kernels.chance import (
+    any_node,
+    any_operation,
+    below,
+    signed_scale,
+    uniform,
+    weighted,
+)
 from outletfit.search.kernels.compiler import kernel
 from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import forward
@@ -38,12 +45,15 @@ _GROWTH = (  # form, whether `op` is a function, constant, weight
     ("V op", True, _UNUSED, 5.0),
     ("c V /", False, _ONE, 1.5),
     ("V k **", False, _WHOLE, 1.5),
+    ("V L op 2 **", False, _UNUSED, 1.0),
+    ("V 2 ** L 2 ** op", False, _UNUSED, 0.5),
     ("V c **", False, _EXPONENT, 1.0),
     ("V c +", False, _LIKE_V, 0.7),
     ("L V c + /", False, _LIKE_V, 1.0),
     ("c V c + /", False, _LIKE_V, 0.5),
     ("V c + op", True, _LIKE_V, 1.0),
     ("V c * op", True, _LIKE_ONE_OVER_V, 1.0),
+    ("c V - op", True, _LIKE_V, 0.5),
     ("d V **", False, _LIKE_ONE_OVER_V, 0.7),
     ("V L c * +", False, _LIKE_V_OVER_L, 0.7),
     ("V L c * + op", True, _LIKE_V_OVER_L, 0.7),
@@ -54,6 +64,8 @@ _CONSTANT = np.array([row[2] for row in _GROWTH])
 _WEIGHTS = np.array([row[3] for row in _GROWTH]) / sum(row[3] for row in _GROWTH)
 _WHOLE_EXPONENTS = np.array([2.0, 2.0, 2.0, -2.0, -2.0, 3.0, -3.0, 4.0])
 _FINGERPRINT = np.sin(np.arange(1.0, LANES + 1) ** 2)
+_NARROW_SHARE = 0.2
+_NARROW_ROOTS = 6  # the subtrees that a narrow page grows from; they may repeat basic terms
 _ONES = np.ones(LANES)
 
 
@@ -72,7 +84,9 @@ def _enter(island: Record, page: Record, marks: int, block: Record) -> None:
         return
     mark = int(dot(values, _FINGERPRINT) / norm * 1e10)
     slot = mark & (FINGERPRINTS - 1)
-    if mark in (island.fingerprints[0, slot], island.fingerprints[marks, slot]):
+    if mark == island.fingerprints[marks, slot] or (
+        index >= _NARROW_ROOTS and mark == island.fingerprints[0, slot]
+    ):
         return
     island.fingerprints[marks, slot] = mark
     inverse = 1.0 / norm
@@ -90,10 +104,9 @@ def _early(island: Record, count: int) -> int:
 
 
 @kernel
-def _grow(island: Record, term: Record, page: Record, index: int) -> None:
-    """Write a term made from one of a page, by one random form."""
-    basics, row = island.library[0], below(island, LANES)
-    other = _early(island, basics.count)
+def _grow(island: Record, term: Record, page: Record, index: int, others: Record) -> None:
+    """Write a term made by one random form from one of a page, and perhaps one of `others`."""
+    row, other = below(island, LANES), _early(island, others.count)
     v = abs(page.values[row, index] * page.norm[index])
     kind, c = weighted(island, _WEIGHTS), signed_scale(island)
     rule = _CONSTANT[kind]
@@ -102,7 +115,7 @@ def _grow(island: Record, term: Record, page: Record, index: int) -> None:
     elif rule == _LIKE_ONE_OVER_V:
         c /= v
     elif rule == _LIKE_V_OVER_L:
-        c *= v / abs(basics.values[row, other] * basics.norm[other])
+        c *= v / abs(others.values[row, other] * others.norm[other])
     elif rule == _EXPONENT:
         c *= 0.7
     elif rule == _WHOLE:
@@ -114,7 +127,7 @@ def _grow(island: Record, term: Record, page: Record, index: int) -> None:
     else:
         op = any_operation(island, ADD, POW + 1)
     source = page.terms[index]
-    rewrite(term, source, source.length - 1, _FORMS[kind], basics.terms[other], c, np.exp(c), op)
+    rewrite(term, source, source.length - 1, _FORMS[kind], others.terms[other], c, np.exp(c), op)
 
 
 @kernel
@@ -128,33 +141,44 @@ def borrow(island: Record, term: Record) -> None:
 
 
 @kernel
-def write_page(island: Record, number: int, block: Record) -> None:
-    """Fill a page afresh. The first must be written before the others, which need a population."""
-    page, basics, marks = island.library[number], island.library[0], min(number, 1)
-    page.count = 0
-    for slot in range(FINGERPRINTS):
-        island.fingerprints[marks, slot] = 0
-    borrowed = 0
+def write_basics(island: Record, block: Record) -> None:
+    """Fill the first page, from the variables up."""
+    page = island.library[0]
     for attempt in range(8 * PAGE_ENTRIES):
-        if page.count == PAGE_ENTRIES:
+        if page.count == PAGE_ENTRIES or (page.count == 0 and attempt >= island.variables):
             break
-        term, limit = page.terms[page.count], MAX_TERM_SIZE
-        if number == 0 and attempt < island.variables:
+        term = page.terms[page.count]
+        if attempt < island.variables:
             term.length = 0
             push(term, VARIABLE + attempt, 0.0)
-        elif basics.count == 0:
+        else:
+            _grow(island, term, page, _early(island, page.count), page)
+        if term.length <= (3 if attempt < 200 * island.variables else 5):
+            _enter(island, page, 0, block)
+
+
+@kernel
+def write_page(island: Record, number: int, block: Record) -> None:
+    """Fill a later page afresh. A narrow one holds functions of a few borrowed subtrees."""
+    page, basics = island.library[number], island.library[0]
+    page.count = borrowed = 0
+    for slot in range(FINGERPRINTS):
+        island.fingerprints[1, slot] = 0
+    narrow = uniform(island) < _NARROW_SHARE
+    for attempt in range(4 * PAGE_ENTRIES if basics.count else 0):
+        if page.count == PAGE_ENTRIES:
             break
-        elif number == 0:
-            limit = 3 if attempt < 250 * island.variables else 4 + attempt // (4 * PAGE_ENTRIES)
-            _grow(island, term, page, _early(island, page.count))
-        elif attempt < 200:
+        term = page.terms[page.count]
+        if attempt < 150 and not (narrow and page.count >= _NARROW_ROOTS):
             borrow(island, term)
             borrowed = page.count
+        elif narrow and page.count:
+            _grow(island, term, page, _early(island, page.count), page if attempt % 2 else basics)
         elif borrowed and attempt % 3 == 0:
-            _grow(island, term, page, below(island, borrowed))
+            _grow(island, term, page, below(island, borrowed), basics)
         elif page.count and attempt % 6 == 1:
-            _grow(island, term, page, below(island, page.count))
+            _grow(island, term, page, below(island, page.count), basics)
         else:
-            _grow(island, term, basics, below(island, basics.count))
-        if term.length <= limit:
-            _enter(island, page, marks, block)
+            _grow(island, term, basics, below(island, basics.count), basics)
+        if term.length <= MAX_TERM_SIZE:
+            _enter(island, page, 1, block)

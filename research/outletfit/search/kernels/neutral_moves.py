@@ -6,7 +6,19 @@ from outletfit.search.kernels.absorption import lift, survey
 from outletfit.search.kernels.chance import any_node, below
 from outletfit.search.kernels.compiler import kernel
 from outletfit.search.kernels.forms import edit, form, form_table
-from outletfit.search.kernels.layout import ADD, CAPACITY, DIV, MUL, POW, SUB, TUNED, Record
+from outletfit.search.kernels.layout import (
+    ADD,
+    CAPACITY,
+    DIV,
+    EXP,
+    LOG,
+    MUL,
+    POW,
+    SQRT,
+    SUB,
+    TUNED,
+    Record,
+)
 from outletfit.search.kernels.programs import left_of
 from outletfit.search.kernels.simplification import simplify
 
@@ -47,6 +59,19 @@ _IDENTITIES = (  # the node's operation, its left operand's, its right operand's
     (POW, DIV, _ANYTHING, "A1 B ** A2 B ** /"),
     (POW, POW, _ANYTHING, "A1 A2 B * **"),
     (POW, _ANYTHING, MUL, "A B1 ** B2 **"),
+    (POW, EXP, _ANYTHING, "A2 B * exp"),
+    (MUL, EXP, EXP, "A2 B2 + exp"),
+    (MUL, _ANYTHING, LOG, "B2 A ** log"),
+    (ADD, LOG, LOG, "A2 B2 * log"),
+    (SUB, LOG, LOG, "A2 B2 / log"),
+    (EXP, _ANYTHING, ADD, "B1 exp B2 exp *"),
+    (EXP, _ANYTHING, SUB, "B1 exp B2 exp /"),
+    (EXP, _ANYTHING, MUL, "B1 exp B2 **"),
+    (LOG, _ANYTHING, MUL, "B1 log B2 log +"),
+    (LOG, _ANYTHING, DIV, "B1 log B2 log -"),
+    (LOG, _ANYTHING, POW, "B2 B1 log *"),
+    (SQRT, _ANYTHING, MUL, "B1 sqrt B2 sqrt *"),
+    (SQRT, _ANYTHING, DIV, "B1 sqrt B2 sqrt /"),
 )
 _PATTERNS = np.array([row[:3] for row in _IDENTITIES])
 _FORMS = form_table(*(row[3] for row in _IDENTITIES))
@@ -55,7 +80,8 @@ _SCALED, _SHIFTED = form("c V *"), form("V c +")
 
 @kernel
 def _apply_identity(island: Record, program: Record, node: int) -> None:
-    left, right = program.op[left_of(program, node)], program.op[node - 1]
+    left = program.op[left_of(program, node)] if program.op[node] <= POW else _ANYTHING
+    right = program.op[node - 1]
     chosen, matches = -1, 0
     for row in range(len(_PATTERNS)):
         op, a, b = _PATTERNS[row, 0], _PATTERNS[row, 1], _PATTERNS[row, 2]
@@ -84,7 +110,7 @@ def rearrange(island: Record, program: Record) -> None:
     """Apply a few random identities. The program may grow by a few nodes."""
     for _ in range(3):
         node = any_node(island, program)
-        if program.op[node] <= POW:
+        if program.op[node] < TUNED:
             _apply_identity(island, program, node)
         elif program.op[node] == TUNED:
             _move_constant(island, program, node)

@@ -1,4 +1,4 @@
-"""Random edits of the parent. Each writes `island.child` and says whether it could."""
+"""Random edits of the parent. Each writes the first of the brood, and says whether it could."""
 
 import math
 
@@ -106,14 +106,13 @@ def _graft(island: Record, node: int, rescaled: bool, block: Record) -> None:
             centred = LANES * new_mean if kind == _AFFINE else 0.0
             c = (dot(old, new) - centred * old_mean) / (dot(new, new) - centred * new_mean)
         d = old_mean - c * new_mean
-    rewrite(island.child, island.parent, node, _GRAFTS[kind], graft, c, d, 0)
+    rewrite(island.brood[0], island.parent, node, _GRAFTS[kind], graft, c, d, 0)
 
 
 @kernel
 def mutate(island: Record, block: Record) -> bool:
     """Rewrite one node by a random form."""
     parent, kind = island.parent, weighted(island, _WEIGHTS)
-    island.move = 20 + kind
     node, suits = 0, False
     for _ in range(8):
         node = any_node(island, parent)
@@ -147,7 +146,7 @@ def mutate(island: Record, block: Record) -> bool:
 @kernel
 def round_constants(island: Record) -> bool:
     """Fix exponents at halves, or free a fixed one, or round coefficients to 1 or -1."""
-    child, changed = island.child, False
+    child, changed = island.brood[0], False
     copy(child, island.parent)
     reach = 0.3 * 0.5 ** below(island, 6)
     chosen = any_node(island, child) if below(island, 2) else -1
@@ -173,7 +172,7 @@ def factor_out(island: Record) -> bool:
 
     That turns a*x + b*x into (a + b)*x and x*y/x into y. The fit tells whether it was right.
     """
-    parent, child = island.parent, island.child
+    parent, child = island.parent, island.brood[0]
     top = root_of(parent) if below(island, 3) == 0 else any_node(island, parent)
     factor = parent.first[top] + below(island, top - parent.first[top])
     if factor == top or is_constant(parent.op[factor]):

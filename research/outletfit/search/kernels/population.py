@@ -24,6 +24,12 @@ from outletfit.search.kernels.programs import copy, structure_hash, uses_only
 from outletfit.search.kernels.simplification import simplify
 
 _LARGEST = MAX_SIZE + OVERSHOOT
+_OUTCLASSED = 2.5  # a formula this much worse than a smaller one is not kept
+_HOPELESS = 1.5  # a fit is given up once it promises only this multiple of the bar
+_ALIKE = 0.9  # residuals that correlate more than this belong to one family
+_TOURNAMENT = 12
+_FATIGUE = 0.1  # how much being a parent often counts against a member, in log loss
+_WORTH_OF_A_NODE = 0.1  # in log loss
 _PASS_OVERHEAD = 6  # the cost of a pass beyond its nodes, counted in nodes
 
 
@@ -39,28 +45,32 @@ def update_bars(island: Record) -> None:
         for slot in range(SLOTS):
             loss = island.population[size, slot].loss
             best, worst = min(best, loss), max(worst, loss)
-        island.bar[size] = min(worst, island.knob[0] * smaller)
+        island.bar[size] = min(worst, _OUTCLASSED * smaller)
         smaller = min(smaller, best)
 
 
 @kernel
+def _inhabited(island: Record, size: int) -> int:
+    """The nearest size with a member, looking down first. Slots fill in order. 0 if none."""
+    for step in range(_LARGEST):
+        nearby = size - step if step < size else step + 1
+        if island.population[nearby, 0].loss < math.inf:
+            return nearby
+    return 0
+
+
+@kernel
 def choose(island: Record) -> Record:
-    """A member by tournament among neighbouring sizes. Those seldom tried have an advantage."""
-    top = min(island.cap + 2, _LARGEST)
+    """A member, by tournament in two neighbouring sizes. Its loss is infinite if there is none."""
     floor = min(island.floor, island.cap)
-    size = floor + below(island, top - floor + 1)
-    winner, least, entrants = island.population[0, 0], math.inf, 0
-    for attempt in range(40 * _LARGEST):
-        # An empty size passes its turn downward, and round to the top.
-        nearby = (size - below(island, 2) - attempt // 6) % (_LARGEST + 1)
-        member = island.population[nearby, below(island, SLOTS)]
-        if member.loss < math.inf:
-            score = member.loss * (1.0 + member.visits) ** island.knob[1]
-            if score < least:
-                winner, least = member, score
-            entrants += 1
-            if entrants == island.knob[2]:
-                break
+    size = _inhabited(island, floor + below(island, min(island.cap + 2, _LARGEST) - floor + 1))
+    winner, least = island.population[size, 0], math.inf
+    for _ in range(_TOURNAMENT):
+        member = island.population[max(0, size - below(island, 2)), below(island, SLOTS)]
+        fatigue = _FATIGUE * np.log(1.0 + member.visits)
+        score = np.log(member.loss) + fatigue + _WORTH_OF_A_NODE * member.length
+        if score < least:
+            winner, least = member, score
     return winner
 
 
@@ -77,7 +87,7 @@ def _repeats_smaller(island: Record, child: Record) -> bool:
 @kernel
 def _rival(island: Record, child: Record) -> int:
     """The slot that a child competes for: one whose residuals have its shape, or the worst."""
-    members, worst, twin, likeness = island.population[child.length], 0, -1, island.knob[3]
+    members, worst, twin, likeness = island.population[child.length], 0, -1, _ALIKE
     for slot in range(SLOTS):
         if members[slot].loss > members[worst].loss:
             worst = slot
@@ -105,13 +115,6 @@ def _admit(island: Record, child: Record, blocks: Records) -> None:
         island.effort += 30 * size
         child.loss = math.inf
         return
-    best = math.inf
-    for s in range(size + 1):
-        for k in range(SLOTS):
-            best = min(best, island.population[s, k].loss)
-    island.stats[island.move, 2] += 1
-    if child.loss < 0.97 * best:
-        island.stats[island.move, 3] += 1
     child.visits = rival.visits if child.loss > 0.99 * rival.loss else 0
     copy(rival, child)
     assign(island.shapes[size, slot], tape.residual, 1.0)
@@ -122,30 +125,37 @@ def _admit(island: Record, child: Record, blocks: Records) -> None:
 
 @kernel
 def _is_new(island: Record, child: Record) -> bool:
-    """Whether a structure is yet to be fitted. A few get another try, from other constants."""
+    """Whether a structure is yet to be fitted. Seeds and a few others get another try."""
     key = structure_hash(child)
     slot = key & (SEEN - 1)
     known = island.seen[slot] == key
     island.seen[slot] = key
-    return not known or below(island, 12) == 0
+    seeding = island.library[0].count == 0
+    return not known or seeding or below(island, 12) == 0
 
 
 @kernel
-def offer(island: Record, blocks: Records) -> None:
-    """Simplify and fit `island.child`, and keep it if it is good enough."""
+def _is_worth_fitting(island: Record, child: Record) -> bool:
+    if island.bar[child.length] == 0.0 or not uses_only(child, island.operators):
+        return False
+    prepare(island.tape, child)
+    return island.tape.tuned_count <= island.most_constants and _is_new(island, child)
+
+
+@kernel
+def offer(island: Record, program: Record, blocks: Records) -> None:
+    """Simplify and fit a program as `island.child`, and keep it if it is good enough."""
     child, tape = island.child, island.tape
+    copy(child, program)
     child.loss = math.inf
     island.effort += child.length
     if child.length == CAPACITY:
         return
     simplify(island.algebra, child, island.operators)
+    if not _is_worth_fitting(island, child):
+        return
     bar = island.bar[child.length]
-    if bar == 0.0 or not uses_only(child, island.operators) or not _is_new(island, child):
-        return
-    prepare(tape, child)
-    if tape.tuned_count > island.most_constants:
-        return
-    passes = fit(tape, child, blocks, 2, int(island.knob[4]), island.knob[5], island.knob[6] * bar)
+    passes = fit(tape, child, blocks, 2, 16, 0.03, _HOPELESS * bar)
     if child.loss < bar:
         passes += fit(tape, child, blocks, 2, 20, 1e-3, math.inf)
     if island.power > 2 and child.loss > EXACT:
@@ -153,8 +163,6 @@ def offer(island: Record, blocks: Records) -> None:
         if child.loss < bar:
             passes += fit(tape, child, blocks, island.power, 8, 0.05, math.inf)
     island.effort += passes * len(blocks) * (child.length + _PASS_OVERHEAD)
-    island.fits += 1
-    island.stats[island.move, 1] += 1
     child.loss = max(child.loss, EXACT)
     if child.loss < bar:
         _admit(island, child, blocks)

@@ -42,6 +42,7 @@ _RESULTS = {
     "twice": "c A *",
     "square": "A 2 **",
     "root": "A sqrt",
+    "exponential": "B exp",
     "reciprocal": "c A /",
     "a + b2": "A B2 +",
     "a - b2": "A B2 -",
@@ -52,9 +53,9 @@ _RESULTS = {
     "b / a2": "B A2 /",
     "sign out of left": "A2 B op neg",
     "sign out of right": "A B2 op neg",
-    "a1 ** c": "A1 c **",
-    "a2 ** c": "A2 c **",
-    "b1 ** c": "B1 c **",
+    "a1 ** c": "A1 k **",
+    "a2 ** c": "A2 k **",
+    "b1 ** c": "B1 k **",
 }
 _FORMS = form_table(*_RESULTS.values())
 (
@@ -67,6 +68,7 @@ _FORMS = form_table(*_RESULTS.values())
     _TWICE,
     _SQUARE,
     _ROOT,
+    _EXPONENTIAL,
     _RECIPROCAL,
     _A_PLUS_B2,
     _A_MINUS_B2,
@@ -131,6 +133,23 @@ def _sum_rule(program: Record, node: int, left: int, operators: int) -> Rule:
 
 
 @kernel
+def _as_power(program: Record, node: int) -> tuple[int, float]:
+    """A subtree's base and constant exponent, which is 1 if it is no power."""
+    if program.op[node] == POW and is_constant(program.op[node - 1]):
+        return left_of(program, node), program.number[node - 1]
+    return node, 1.0
+
+
+@kernel
+def _like_bases_rule(program: Record, left: int, right: int, sign: float) -> Rule:
+    """x**2.5/x is x**1.5."""
+    (a, p), (b, q) = _as_power(program, left), _as_power(program, right)
+    if (a == left and b == right) or not same_subtree(program, a, b):
+        return _NONE, 0.0
+    return (_POWER_OF_B1 if a == left else _POWER_OF_A1), p + sign * q
+
+
+@kernel
 def _product_rule(program: Record, node: int, left: int, operators: int) -> Rule:
     times, right = program.op[node] == MUL, node - 1
     a, b, has_minus = _constant(program, left), _constant(program, right), allows(operators, NEG)
@@ -151,7 +170,7 @@ def _product_rule(program: Record, node: int, left: int, operators: int) -> Rule
             return _NUMBER, 1.0
         if allows(operators, POW):
             return _SQUARE, 0.0
-    return _NONE, 0.0
+    return _like_bases_rule(program, left, right, 1.0 if times else -1.0)
 
 
 @kernel
@@ -161,13 +180,15 @@ def _power_rule(program: Record, node: int, left: int, operators: int) -> Rule:
         return _LEFT, 0.0
     if exponent == 0.0 or _constant(program, left) == 1.0:
         return _NUMBER, 1.0
+    if _constant(program, left) == math.e and allows(operators, EXP):
+        return _EXPONENTIAL, 0.0
     if exponent == 0.5 and allows(operators, SQRT):
         return _ROOT, 0.0
     if exponent == -1.0 and allows(operators, DIV):
         return _RECIPROCAL, 1.0
-    if program.op[node - 1] == TUNED and program.op[left] == SQRT:
+    if is_constant(program.op[node - 1]) and program.op[left] == SQRT:
         return _POWER_OF_A2, 0.5 * exponent
-    if program.op[left] == POW and not is_whole(program, left - 1):
+    if program.op[left] == POW and (is_whole(program, node - 1) or not is_whole(program, left - 1)):
         merged = exponent * _constant(program, left - 1)
         if not math.isnan(merged):
             return _POWER_OF_A1, merged

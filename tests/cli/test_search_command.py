@@ -1,0 +1,99 @@
+import io
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from rich.console import Console
+
+from outletfit.cli.search_output import render_progress
+from outletfit.search import Progress
+
+
+def test_json_has_the_contracts_keys(cli):
+    document = cli.json("search", "--steps", 100, "--max-size", 12, "--seed", 3)
+    assert {"size", "expression", "max_relative_error", "rmse"} <= set(document["front"][0])
+    assert document["recommended"] in document["front"]
+    assert (document["objective"], document["seed"], document["rows"]) == ("minimax", 3, 3100)
+
+
+def test_a_saved_find_is_compared_and_exported_like_any_other(cli, tmp_path):
+    path, out = tmp_path / "mine.toml", tmp_path / "front"
+    front = cli.json("search", "--steps", 200, "--save", path, "--pick", 12, "--out", out)["front"]
+    picked = [find for find in front if find["size"] <= 12][-1]
+    compared = cli.json("compare", path)["formulas"][0]
+    for key in ("size", "expression", "max_relative_error", "rmse"):
+        assert compared[key] == picked[key]
+    assert "def " in cli.text("export", path, "--to", "python")
+    assert len(list(out.glob("*.toml"))) == len(front)
+    assert json.loads((out / "results.json").read_text())["front"] == front
+
+
+def test_a_users_table_gets_a_recommendation_and_its_rule(cli, tmp_path):
+    path = tmp_path / "drops.csv"
+    path.write_text("h (m);q\n" + "".join(f"{h};{3 * h**0.5:.15g}\n" for h in range(1, 41)))
+    text = cli.text("search", "--data", path, "--target", "q", "--steps", 300)
+    assert "q = 3*sqrt(h)" in text
+    assert "8 held out" in text
+    assert "one standard error" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--save", "find.txt"], ".toml"),
+        (["--pick", 10], "needs --save"),
+        (["--out", f"{__file__}/front"], "not a writable folder"),
+        (["--from", "christiansn"], "Did you mean 'christiansen'"),
+        (["--seconds", 0], "above 0"),
+    ],
+)
+def test_mistakes_are_refused_before_searching(cli, arguments, message):
+    assert message in cli.error("search", *arguments)
+
+
+def test_progress_fits_the_terminal_and_keeps_the_best():
+    front = tuple((size, 0.5 / size, f"x**{size}") for size in range(1, 41))
+    console = Console(file=io.StringIO(), width=80)
+    console.print(render_progress(Progress(0.5, 1200, 3.0, True, front), lines=10))
+    lines = console.file.getvalue().splitlines()
+    assert len(lines) <= 12
+    assert lines[-1].split() == ["40", "1.25", "%", "x**40"]
+
+
+def search_until_checkpointed(folder, *arguments):
+    """A search in another process, once its checkpoint holds some work."""
+    path = folder / "state.json"
+    command = [sys.executable, "-m", "outletfit", "search", "--json", "--checkpoint", path]
+    process = subprocess.Popen(
+        [*command, "--seconds", "600", *arguments],
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    while not (path.exists() and json.loads(path.read_text())["outcomes"]):
+        assert process.poll() is None
+        time.sleep(0.1)
+    return process, path
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+def test_ctrl_c_prints_and_saves_the_best_so_far(tmp_path):
+    process, _ = search_until_checkpointed(tmp_path, "--jobs", "2", "--out", tmp_path / "front")
+    process.send_signal(signal.SIGINT)
+    document = json.loads(process.communicate()[0])
+    assert (process.returncode, document["stopped"]) == (130, "interrupted")
+    assert len(list((tmp_path / "front").glob("*.toml"))) == len(document["front"]) > 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+def test_a_killed_search_resumes_as_if_nothing_had_happened(cli, tmp_path):
+    process, path = search_until_checkpointed(tmp_path)
+    process.kill()
+    process.communicate()
+    state = json.loads(path.read_text())
+    steps = state["hall"]["steps"] + sum(outcome["steps"] for outcome in state["outcomes"]) + 300
+    resumed = cli.json("search", "--checkpoint", path, "--steps", steps)
+    assert resumed["notes"][0].startswith("Resumed")
+    assert resumed["front"] == cli.json("search", "--steps", steps, "--jobs", 2)["front"]

@@ -1,0 +1,67 @@
+import json
+
+import pytest
+
+from outletfit import InputError, exact_table
+from outletfit.search import SearchInterrupted, search
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("checkpoint") / "state.json"
+    search(steps=100, checkpoint=path)
+    return path.read_text()
+
+
+def test_an_interrupted_search_resumes_to_the_same_front(tmp_path):
+    def interrupt(progress):
+        if progress.steps > 300:
+            raise KeyboardInterrupt
+
+    options = {"steps": 1500, "islands": 3, "checkpoint": tmp_path / "state.json"}
+    with pytest.raises(SearchInterrupted) as caught:
+        search(progress=interrupt, jobs=2, **options)
+    assert 300 < caught.value.result.steps < 1500
+    assert caught.value.result.front
+    resumed = search(**options)
+    assert "Resumed" in resumed.notes[0]
+    assert resumed.front == search(steps=1500, islands=3).front
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"seed": 5}, r"different seed \(0, not 5\)"), ({"data": exact_table(n0="1:9")}, "table")],
+)
+def test_another_searchs_checkpoint_is_refused(saved, tmp_path, options, message):
+    path = tmp_path / "state.json"
+    path.write_text(saved)
+    with pytest.raises(InputError, match=message):
+        search(steps=100, checkpoint=path, **options)
+    assert path.read_text() == saved
+
+
+def with_first_find(text, **changes):
+    document = json.loads(text)
+    document["outcomes"][0]["finds"][0].update(changes)
+    return json.dumps(document)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "m,n0\n1,2\n", "not a search checkpoint"),
+        (lambda text: "[]", "not a search checkpoint"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade"),
+        (lambda text: with_first_find(text, postfix="x0 +"), "damaged"),
+        (lambda text: with_first_find(text, postfix="x7"), "damaged"),
+        (lambda text: with_first_find(text, tail=90), "damaged"),
+        (lambda text: with_first_find(text, hard_rows=[10**6]), "damaged"),
+    ],
+)
+def test_a_damaged_file_is_refused_and_left_alone(saved, tmp_path, damage, message):
+    path = tmp_path / "state.json"
+    path.write_text(damage(saved))
+    with pytest.raises(InputError, match=message):
+        search(steps=100, checkpoint=path)
+    assert path.read_text() == damage(saved)
