@@ -10,6 +10,7 @@ population are simplified, pruned and refitted for minimax by outletfit's own co
 
 import argparse
 import math
+import warnings
 
 import numpy as np
 from pyoperon.sklearn import SymbolicRegressor
@@ -66,10 +67,26 @@ def operon_population(problem, logarithmic, seconds, seed):
     others = np.random.default_rng(seed).permutation(np.arange(SPREAD_ROWS, len(problem.rows)))
     rows = problem.rows.select(np.r_[:SPREAD_ROWS, others[: OPERON_ROWS - SPREAD_ROWS]])
     model = SymbolicRegressor(max_time=math.ceil(seconds), random_state=seed, **OPERON_SETTINGS)
-    model.fit(np.asfortranarray(rows.x.T), np.log(rows.target) if logarithmic else rows.target)
+    target = np.log(rows.target) if logarithmic else rows.target
+    model.fit(np.asfortranarray(rows.x.T), target)
     names = list(problem.variables)
-    texts = {model.get_model_string(one.Genotype, 12, names) for one in model.individuals_}
-    return [f"exp({text})" if logarithmic else text for text in sorted(texts)]
+    with warnings.catch_warnings(action="ignore"):  # of individuals that are constants
+        texts = {model.get_model_string(one.Genotype, 12, names) for one in model.individuals_}
+    columns = dict(zip(names, rows.x, strict=True))
+    scaled = [linearly_scaled(text, columns, target) for text in sorted(texts)]
+    return [f"exp({text})" if logarithmic else text for text in scaled if text]
+
+
+def linearly_scaled(text, columns, target):
+    """Operon's fitness ignores scale and offset, so an individual needs them fitted."""
+    try:
+        values = evaluate(parse(text), columns)
+    except InputError:  # a constant that is NaN or infinite
+        return None
+    if not np.all(np.abs(values) < 1e100):
+        return None
+    slope, offset = np.linalg.lstsq(np.c_[values, np.ones_like(values)], target)[0]
+    return f"({slope:.17g})*({text}) + ({offset:.17g})"
 
 
 def run_operon(table, seconds, seed):
@@ -88,10 +105,7 @@ def run_operon(table, seconds, seed):
 
 
 def refitted(text, problem, refitter):
-    try:
-        program = to_program(parse(text), problem.variables, tune_numbers=True)
-    except (InputError, ValueError):  # a constant that is NaN or infinite
-        return []
+    program = to_program(parse(text), problem.variables, tune_numbers=True)
     if program.size >= CAPACITY:
         return []
     program = refitter.simplified(program)

@@ -1,5 +1,6 @@
 """The `search` function."""
 
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -44,9 +45,11 @@ def search(
 
     Ctrl-C raises `SearchInterrupted`, a KeyboardInterrupt whose `result` is the best so far.
     """
+    began = time.monotonic()
     settings = Settings(objective, parse_operators(operators), max_size, seed, islands, holdout)
     budget = Budget(DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps, jobs)
     table = load_table(data, target)
     from outletfit.search.run import Run  # numba takes a moment to import
 
-    return Run(table, settings, budget, start, template, checkpoint).complete(scheduler, progress)
+    run = Run(table, settings, budget, start, template, checkpoint, began)
+    return run.complete(scheduler, progress)

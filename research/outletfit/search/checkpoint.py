@@ -21,6 +21,7 @@ FORMAT = 1
 KIND = "outletfit search checkpoint"
 MAX_BYTES = 100_000_000
 
+_COUNTS = ("islands", "steps", "exact_since")
 _WORDS = {**NAMES, NEG: "neg", HOLE: "?"}
 _CODES = {**CODES, "neg": NEG}
 
@@ -39,7 +40,10 @@ class Checkpoint:
             "kind": KIND,
             "request": self._request,
             "seconds": seconds,
-            "hall": {**vars(oldest), "finds": [_stored_find(find) for find in oldest.finds]},
+            "hall": {
+                **{key: getattr(oldest, key) for key in _COUNTS},
+                "finds": [_stored_find(find) for find in oldest.finds],
+            },
             "outcomes": [_stored_outcome(outcome) for outcome in history.outcomes],
         }
         write_atomically(self._path, json.dumps(document, allow_nan=False))
@@ -78,7 +82,7 @@ class Checkpoint:
                     "Repeat that search's options, or name another file."
                 )
         stored, width = document["hall"], self._problem.settings.islands
-        counts = (_count(stored[key]) for key in ("islands", "steps", "exact_since"))
+        counts = (_count(stored[key]) for key in _COUNTS)
         oldest = Hall(tuple(map(self._find, stored["finds"])), *counts)
         outcomes = [self._outcome(outcome) for outcome in document["outcomes"]]
         _require(len(outcomes) == width or (len(outcomes) < width and oldest.islands == 0))

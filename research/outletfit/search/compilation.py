@@ -9,7 +9,6 @@ import scipy.linalg.cython_blas  # noqa: F401  (loaded now, so that its threads 
 from numba.core import event
 
 from outletfit.search.kernels import entry, evolution, layout
-from outletfit.search.kernels.compiler import source_digest
 from outletfit.search.program import Program, to_records
 
 _log = logging.getLogger("outletfit.search")
@@ -30,16 +29,17 @@ class _Announcer(event.Listener):
         pass
 
 
-def load_kernels() -> str:
-    """Call every kernel once, on nothing. Returns the version of the kernels."""
+def load_kernels() -> bool:
+    """Call every kernel once, on nothing. Returns whether they had to be compiled."""
     program = to_records([Program.leaf(layout.TUNED, 1.0)])
     island, tape = np.zeros(1, layout.ISLAND), np.zeros(1, layout.TAPE)
     island["population"]["loss"] = math.inf
     blocks = np.zeros(1, layout.BLOCK)
-    with event.install_listener("numba:compile", _Announcer()):
+    announcer = _Announcer()
+    with event.install_listener("numba:compile", announcer):
         evolution.evolve(island, blocks, program[:0], 0, 1)
         entry.fit(tape, program, blocks, 2, 2, math.inf)
         entry.residuals(tape, program, blocks, np.empty((1, layout.LANES)))
         entry.simplify(np.zeros(1, layout.ALGEBRA), program, 0)
         entry.is_regular(np.zeros(1, layout.BOXES), np.zeros(1, layout.REGION), program)
-    return source_digest()
+    return announcer.announced

@@ -11,7 +11,7 @@ _LARGEST_TERM = 64
 
 
 def with_closed_forms(node: Node) -> Node:
-    """Write long numbers that are fractions, or fractions of pi or 1/pi, as such."""
+    """Write long numbers that are reciprocals, fractions, or fractions of pi or 1/pi, as such."""
     match node:
         case Number(text) if len(text) > LONG_NUMBER:
             return _closed_form(node.value) or node
@@ -25,6 +25,9 @@ def with_closed_forms(node: Node) -> Node:
 
 
 def _closed_form(value: float) -> Node | None:
+    divisor = trees.number(1 / value, digits=4)
+    if math.isclose(divisor.value * value, 1, rel_tol=1e-9):
+        return Binary("/", Number("1"), divisor)
     for power in (0, 1, -1):
         rational = value / math.pi**power
         fraction = Fraction(rational).limit_denominator(_LARGEST_TERM)

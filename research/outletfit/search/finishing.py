@@ -38,8 +38,11 @@ class Finished:
 
 def finishing_seconds(hall: Hall, split: Split) -> float:
     """About how long `finish` will take, so that a timed search can leave room for it."""
-    nodes = sum(find.size for find in pareto(hall.finds, 1 + ALLOWANCE))
-    return nodes * (1e-3 + 1e-8 * len(split.rows))
+    seconds = 0.0
+    for find in pareto(hall.front, 1 + ALLOWANCE):
+        digits = max(4.0, -math.log10(find.error))  # each digit of each constant is a trial fit
+        seconds += find.size * (2.2e-4 * digits + 1e-8 * len(split.rows))
+    return seconds
 
 
 def finish(hall: Hall, problem: Problem, split: Split, table: Table) -> list[Finished]:

@@ -6,7 +6,8 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from functools import cached_property
+from itertools import accumulate, groupby
 
 from outletfit.search.program import Program
 from outletfit.search.refitting import Scored
@@ -35,7 +36,7 @@ class Hall:
     steps: int = 0
     exact_since: int = 0  # the steps at which the smallest exact formula came
 
-    @property
+    @cached_property
     def front(self) -> list[Scored]:
         return pareto(self.finds, gain=1.0)
 
@@ -58,13 +59,21 @@ class Hall:
         return self.best_within(max(front[-1].size * 2 // 3, 5)) < 1.3 * front[-1].error
 
     def best_within(self, size: int) -> float:
-        return min((find.error for find in self.finds if find.size <= size), default=math.inf)
+        return min((find.error for find in self.front if find.size <= size), default=math.inf)
 
-    def bar(self, size: int) -> float:
-        """The error that a formula of this size must beat to enter."""
-        errors = [find.error for find in self.finds if find.size == size]
-        last = errors[-1] if len(errors) == KEPT_PER_SIZE else math.inf
-        return min(last, _OUTCLASSED * self.best_within(size - 1))
+    def records(self, cap: int) -> tuple[float, ...]:
+        """For each size up to `cap`, the best error within it."""
+        errors = {find.size: find.error for find in self.front}
+        return tuple(accumulate((errors.get(size, math.inf) for size in range(cap + 1)), min))
+
+    def bars(self, cap: int) -> tuple[float, ...]:
+        """For each size up to `cap`, the error that a formula must beat to enter."""
+        bars = [math.inf, *(_OUTCLASSED * error for error in self.records(cap - 1))]
+        for size, group in groupby(self.finds, key=lambda find: find.size):
+            finds = list(group)
+            if size <= cap and len(finds) == KEPT_PER_SIZE:
+                bars[size] = min(bars[size], finds[-1].error)
+        return tuple(bars)
 
     def after(self, outcome: Outcome) -> Hall:
         ranked = sorted((*self.finds, *outcome.finds), key=lambda find: (find.size, find.error))

@@ -67,20 +67,28 @@ def _new_island(problem: Problem, plan: Plan, logarithmic: bool) -> Records:
 def _score_best(problem: Problem, plan: Plan, population: Records) -> tuple[Scored, ...]:
     """Refit, on all rows, the members that stand a chance of entering the hall."""
     refitter = Refitter(problem, problem.rows, _RANKING_POWER)
-    comparable = plan.weighting == "objective"
     finds: list[Scored] = []
     smaller = math.inf
     for size, bar in enumerate(plan.bars):
         losses = population["loss"][size]
         for slot in np.argsort(losses, kind="stable")[:_REPORTED_PER_SIZE]:
             loss = losses[slot]
-            if loss < 1.2 * smaller and (loss < 1.5 * bar or not comparable):
+            if loss < 1.2 * smaller and _may_clear(loss, bar, problem, plan):
                 program = _unwrapped(Program.from_record(population[size, slot]), problem)
                 find = refitter.refit(refitter.simplified(program), limit=bar)
                 if find.error < math.inf:
                     finds.append(find)
         smaller = min(smaller, losses.min())
     return tuple(finds)
+
+
+def _may_clear(loss: float, bar: float, problem: Problem, plan: Plan) -> bool:
+    """Whether a loss on the sample leaves hope of an error under the bar on all rows."""
+    if plan.weighting != "objective":
+        return True
+    if problem.minimax and bar < 0.05:  # small enough for log ratios to equal relative errors
+        return loss < (0.8 * bar if plan.power == 2 else bar)  # a mean is below the largest
+    return loss < 1.5 * bar
 
 
 def _unwrapped(program: Program, problem: Problem) -> Program:

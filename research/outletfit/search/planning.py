@@ -79,8 +79,8 @@ def plan_island(problem: Problem, island: int, hall: Hall, previous: Outcome | N
         last_cap=cap,
         power=8 if sharper and problem.minimax and not noisy else 2,
         weighting=_weighting(problem, hall, random),
-        bars=tuple(hall.bar(size) for size in range(cap + 1)),
-        records=tuple(hall.best_within(size) for size in range(cap + 1)),
+        bars=hall.bars(cap),
+        records=hall.records(cap),
     )
     if problem.start and island % 8 == 0 and (island < 32 or not hall.finds):
         return replace(plan, seeds=(problem.start,), first_cap=problem.start.size)

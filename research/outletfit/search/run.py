@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from outletfit import __version__
 from outletfit.errors import InputError
 from outletfit.files import StrPath
@@ -42,8 +44,9 @@ class Run:
         start: FormulaLike | None,
         template: str | None,
         checkpoint: StrPath | None,
+        began: float,
     ) -> None:
-        began = time.monotonic()
+        self._began = began
         self._table, self._budget, self._notes = table, budget, list[str]()
         self._problem, self._split = pose(table, settings, start, template)
         self._given = {
@@ -55,7 +58,6 @@ class Run:
         if checkpoint is not None:
             self._checkpoint = Checkpoint(checkpoint, self._problem, self._split)
             self._resume(self._checkpoint)
-        self._seconds += time.monotonic() - began
         self._reported_at = -_REPORT_EVERY
 
     def _resume(self, checkpoint: Checkpoint) -> None:
@@ -71,7 +73,7 @@ class Run:
     def complete(
         self, scheduler: str | None, progress: Callable[[Progress], None] | None
     ) -> SearchResult:
-        load_kernels()
+        self._load_kernels()
         problem = self._problem
         if scheduler is None:
             place = local_workers(problem, self._budget.jobs)
@@ -96,6 +98,13 @@ class Run:
         if result.stopped == "interrupted":
             raise SearchInterrupted(result)
         return result
+
+    def _load_kernels(self) -> None:
+        """Start-up counts towards a timed budget, up to a tenth of it. Compiling never does."""
+        startup = time.monotonic() - self._began
+        if not load_kernels():
+            startup = time.monotonic() - self._began
+        self._seconds += min(startup, 0.1 * (self._budget.seconds or math.inf))
 
     def _report(
         self, coordinator: Coordinator, progress: Callable[[Progress], None] | None
@@ -143,7 +152,14 @@ class Run:
         problem, remarks = self._problem, []
         if problem.minimax and not problem.relative:
             remarks.append("The target touches or crosses zero, so the error is absolute.")
-        if problem.minimax and hall.levelled_off and len(self._split.held_out):
+        magnitudes = np.abs(self._table.target)
+        nears_zero = magnitudes.min() < 0.01 * np.median(magnitudes)
+        if problem.relative and nears_zero and hall.front[-1].error > 0.2:
+            remarks.append(
+                "The target comes near zero, where relative error is hard to keep small. "
+                "If absolute error is what matters, use the objective squares."
+            )
+        elif problem.minimax and hall.levelled_off and len(self._split.held_out):
             better = "relative" if problem.relative else "squares"
             remarks.append(
                 "The error levels off, as it does with noisy data. Minimax follows the worst "

@@ -156,5 +156,6 @@ def _prepare_workers(client: Any, address: str) -> None:
 
 
 async def _load_off_the_event_loop() -> str:
-    """Compiling on the worker's own thread would stop its heartbeat."""
-    return await asyncio.to_thread(load_kernels)
+    """Return a worker's version. Compiling on its own thread would stop its heartbeat."""
+    await asyncio.to_thread(load_kernels)
+    return source_digest()
