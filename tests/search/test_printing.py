@@ -51,6 +51,7 @@ def test_a_constant_keeps_the_digits_that_matter(bench):
         ("-3*(x-2)", "3*(2-x)"),
         ("x*2/y/x**-2", "2*x*x**2/y"),
         ("(-1-x)**2", "(x+1)**2"),
+        ("y/x**-0.5", "y*sqrt(x)"),
     ],
 )
 def test_signs_and_order(text, expected):

@@ -40,7 +40,7 @@ _INTERRUPTED = 130  # the shell's code for Ctrl-C
     "(relative if the target keeps one sign).",
 )
 @click.option("--seconds", type=float, help="The budget in time.  [default: 20]")
-@click.option("--steps", type=int, help="A budget that repeats exactly. A step is about 1 ms.")
+@click.option("--steps", type=int, help="A budget that repeats exactly. A step is 1 to 2 ms.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Seeds differ in their finds.")
 @click.option("--jobs", type=int, default=1, show_default=True, help="The cores to use.")
 @click.option("--max-size", type=int, default=40, show_default=True, help="The size cap, up to 60.")

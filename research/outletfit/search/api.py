@@ -37,7 +37,7 @@ def search(
     """Find the most accurate formula of each size for a table, by default exact F.
 
     `data` and `target` are as for `load_table`. The budget is `seconds` (20 by default) or `steps`
-    of about a millisecond each; the same seed and steps give the same front whatever `jobs` is.
+    of 1 to 2 ms each; the same seed and steps give the same front whatever `jobs` is.
     `start` is a formula to improve, and `template` one with a hole, `?`, to fill. `holdout` is the
     share of rows kept back to choose the recommended formula. `islands` is how many can run at
     once, on `jobs` threads or on the workers of a dask `scheduler`. A `checkpoint` file is kept up

@@ -26,7 +26,8 @@ def with_closed_forms(node: Node) -> Node:
 
 def _closed_form(value: float) -> Node | None:
     divisor = trees.number(1 / value, digits=4)
-    if math.isclose(divisor.value * value, 1, rel_tol=1e-9):
+    is_reciprocal = math.isclose(divisor.value * value, 1, rel_tol=1e-9)
+    if is_reciprocal and Fraction(divisor.text).denominator > 4:  # 1/3.7, but 2/3
         return Binary("/", Number("1"), divisor)
     for power in (0, 1, -1):
         rational = value / math.pi**power
@@ -36,7 +37,7 @@ def _closed_form(value: float) -> Node | None:
             top, bottom = trees.number(fraction.numerator), trees.number(fraction.denominator)
             ratio = Binary("/", top, bottom)
             return Binary("*" if power > 0 else "/", ratio, PI) if power else ratio
-    return None
+    return Binary("/", Number("1"), divisor) if is_reciprocal else None
 
 
 def with_coefficients_outside(node: Node) -> Node:

@@ -41,7 +41,7 @@ def finishing_seconds(hall: Hall, split: Split) -> float:
     seconds = 0.0
     for find in pareto(hall.front, 1 + ALLOWANCE):
         digits = max(4.0, -math.log10(find.error))  # each digit of each constant is a trial fit
-        seconds += find.size * (2.2e-4 * digits + 1e-8 * len(split.rows))
+        seconds += find.size * (2.2e-4 * digits + 2.5e-8 * len(split.rows))
     return seconds
 
 

@@ -140,4 +140,4 @@ class History:
 
     def _horizon(self, island: int) -> int:
         """How many islands this one sees. Early ones lag less, for the sake of short searches."""
-        return max(0, island + 1 - min(self.width, 2 + island // 2))
+        return max(0, island + 1 - min(self.width, 3 + island // 2))

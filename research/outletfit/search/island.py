@@ -74,8 +74,8 @@ def _score_best(problem: Problem, plan: Plan, population: Records) -> tuple[Scor
         for slot in np.argsort(losses, kind="stable")[:_REPORTED_PER_SIZE]:
             loss = losses[slot]
             if loss < 1.2 * smaller and _may_clear(loss, bar, problem, plan):
-                program = _unwrapped(Program.from_record(population[size, slot]), problem)
-                find = refitter.refit(refitter.simplified(program), limit=bar)
+                program = _unwrapped(Program.from_record(population[size, slot]), problem, refitter)
+                find = refitter.refit(program, limit=bar)
                 if find.error < math.inf:
                     finds.append(find)
         smaller = min(smaller, losses.min())
@@ -91,9 +91,12 @@ def _may_clear(loss: float, bar: float, problem: Problem, plan: Plan) -> bool:
     return loss < 1.5 * bar
 
 
-def _unwrapped(program: Program, problem: Problem) -> Program:
+def _unwrapped(program: Program, problem: Problem, refitter: Refitter) -> Program:
     """The program with only the user's template protected, and not the island's wrapper."""
-    return replace(program, head=problem.template.head, tail=problem.template.tail)
+    head, tail = problem.template.head, problem.template.tail
+    if (program.head, program.tail) == (head, tail):
+        return program
+    return refitter.simplified(replace(program, head=head, tail=tail))
 
 
 def _leaders(population: Records) -> tuple[Program, ...]:

@@ -117,7 +117,7 @@ def _regrouped(product: Node, operators: Collection[str]) -> tuple[Node, bool]:
     for member, multiplied in members_of(product, "*", "/", True):
         bare, sign = _without_sign(_upright(member, operators))
         positive = positive == sign
-        if (inverse := _plainer_inverse(bare)) is not None:
+        if (inverse := _plainer_inverse(bare, operators)) is not None:
             bare, multiplied = inverse, not multiplied
         if bare != _ONE:
             (above if multiplied else below).append(bare)
@@ -152,9 +152,11 @@ def _reverse_a_difference(factors: list[Node], operators: Collection[str]) -> bo
     return False
 
 
-def _plainer_inverse(node: Node) -> Node | None:
+def _plainer_inverse(node: Node, operators: Collection[str]) -> Node | None:
     """The 3 of 0.3333333333333333, or the x**2 of x**-2."""
     match node:
+        case Binary("**", base, Number("-0.5")) if "sqrt" in operators:
+            return Call("sqrt", base)
         case Binary("**", base, Number(text) as exponent) if text.startswith("-"):
             return Binary("**", base, trees.negate(exponent))
         case Number(text) if len(text) > LONG_NUMBER and 1e-6 < node.value < 1:
