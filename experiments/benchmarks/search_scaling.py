@@ -24,6 +24,7 @@ class Measurement:
     seconds: float
     megabytes: float
     steps: int
+    searching: float  # seconds, as the search itself counts them
 
 
 def run(*arguments, **environment):
@@ -35,7 +36,8 @@ def run(*arguments, **environment):
         output = process.stdout.read()
         peak = os.wait4(process.pid, 0)[2].ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return Measurement(time.perf_counter() - began, megabytes, json.loads(output)["steps"])
+    seconds, result = time.perf_counter() - began, json.loads(output)
+    return Measurement(seconds, megabytes, result["steps"], result["seconds"])
 
 
 def write_large_table(path, noise):
@@ -52,9 +54,12 @@ def measurements(seconds, cold, folder):
         "Warm start (`--steps 1`), best of 3",
         f"{min(run('--steps', 1).seconds for _ in range(3)):.2f} s",
     )
-    one, two = (run("--seconds", seconds, "--jobs", jobs) for jobs in (1, 2))
-    yield f"Steps in {seconds:g} s, one job", f"{one.steps:,}"
-    yield f"Steps in {seconds:g} s, two jobs", f"{two.steps:,} ({two.steps / one.steps:.2f} times)"
+    # Equal steps are identical work. Equal times would flatter two jobs: early steps cost more.
+    steps = round(750 * seconds)
+    times = [[run("--steps", steps, "--jobs", jobs).searching for jobs in (1, 2)] for _ in range(3)]
+    one, two = np.median(times, axis=0)
+    yield f"{steps:,} steps, one job, median of 3", f"{one:.1f} s"
+    yield f"{steps:,} steps, two jobs, median of 3", f"{two:.1f} s ({one / two:.2f} times as fast)"
     for noise, objective in ((0.0, "minimax"), (0.02, "relative")):
         path = folder / "large.csv"
         write_large_table(path, noise)

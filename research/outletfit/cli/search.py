@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -82,12 +83,13 @@ def command(
       outletfit search --data tests.csv --target q --objective relative --operators default,sin
     """
     _check_outputs(save, pick, out)
-    table = data.load()
+    load = cache(data.load)
     try:
         with _terminate_as_interrupt(), progress_display() as show:
-            result = search(table, progress=show, **options)
+            result = search(load, progress=show, **options)
     except SearchInterrupted as interruption:
         result = interruption.result
+    table = load()
     cut_short = result.stopped in ("interrupted", "cluster lost")
     if cut_short and not (out or save or options["checkpoint"]):
         out = unused_folder("interrupted-search")

@@ -36,8 +36,9 @@ def search(
 ) -> SearchResult:
     """Find the most accurate formula of each size for a table, by default exact F.
 
-    `data` and `target` are as for `load_table`. The budget is `seconds` (20 by default) or `steps`
-    of 1 to 2 ms each; the same seed and steps give the same front whatever `jobs` is.
+    `data` and `target` are as for `load_table`; `data` may also be a function that returns such
+    data, so that reading it counts towards the time. The budget is `seconds` (20 by default) or
+    `steps` of 1 to 2 ms each; the same seed and steps give the same front whatever `jobs` is.
     `start` is a formula to improve, and `template` one with a hole, `?`, to fill. `holdout` is the
     share of rows kept back to choose the recommended formula. `islands` is how many can run at
     once, on `jobs` threads or on the workers of a dask `scheduler`. A `checkpoint` file is kept up
@@ -48,7 +49,7 @@ def search(
     began = time.monotonic()
     settings = Settings(objective, parse_operators(operators), max_size, seed, islands, holdout)
     budget = Budget(DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps, jobs)
-    table = load_table(data, target)
+    table = load_table(data() if callable(data) else data, target)
     from outletfit.search.run import Run  # numba takes a moment to import
 
     run = Run(table, settings, budget, start, template, checkpoint, began)

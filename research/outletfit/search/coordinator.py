@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from outletfit.search.checkpoint import Checkpoint
-from outletfit.search.finishing import finishing_seconds
+from outletfit.search.finishing import finishing_steps
 from outletfit.search.hall import History, Outcome
 from outletfit.search.planning import island_steps, plan_island
 from outletfit.search.problem import Problem, Split
@@ -78,7 +78,8 @@ class Coordinator:
             promised = sum(map(island_steps, range(hall.islands, island)))
             return hall.steps + promised < self._budget.steps
         assert self._budget.seconds is not None
-        reserve = min(finishing_seconds(hall, self._split), 0.3 * self._budget.seconds)
+        finishing = finishing_steps(hall, self._split) * self._seconds_per_step
+        reserve = min(finishing, 0.3 * self._budget.seconds)
         halfway = self.seconds + 0.5 * island_steps(island) * self._seconds_per_step
         return island == 0 or halfway + reserve < self._budget.seconds
 

@@ -36,13 +36,13 @@ class Finished:
     held_out: FloatArray
 
 
-def finishing_seconds(hall: Hall, split: Split) -> float:
-    """About how long `finish` will take, so that a timed search can leave room for it."""
-    seconds = 0.0
+def finishing_steps(hall: Hall, split: Split) -> float:
+    """About how many steps' time `finish` takes, so that a timed search can leave room for it."""
+    steps = 0.0
     for find in pareto(hall.front, 1 + ALLOWANCE):
         digits = max(4.0, -math.log10(find.error))  # each digit of each constant is a trial fit
-        seconds += find.size * (2.2e-4 * digits + 2.5e-8 * len(split.rows))
-    return seconds
+        steps += find.size * (0.15 * digits + 2e-5 * len(split.rows))
+    return steps
 
 
 def finish(hall: Hall, problem: Problem, split: Split, table: Table) -> list[Finished]:

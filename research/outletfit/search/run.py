@@ -100,11 +100,11 @@ class Run:
         return result
 
     def _load_kernels(self) -> None:
-        """Start-up counts towards a timed budget, up to a tenth of it. Compiling never does."""
+        """Start-up counts towards a timed budget, up to a fifth of it. Compiling never does."""
         startup = time.monotonic() - self._began
         if not load_kernels():
             startup = time.monotonic() - self._began
-        self._seconds += min(startup, 0.1 * (self._budget.seconds or math.inf))
+        self._seconds += min(startup, 0.2 * (self._budget.seconds or math.inf))
 
     def _report(
         self, coordinator: Coordinator, progress: Callable[[Progress], None] | None
