@@ -42,3 +42,11 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text()))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_headline_is_that_of_the_discovery_report():
+    headline = (ROOT / "README.md").read_text().partition("## ")[0]
+    report = (ROOT / "reports/discovery/report.md").read_text().replace("\u00a0", " ")
+    claims = re.findall(r"[\d.]+ %|(?<=```math\n).*", headline)
+    assert claims
+    assert [claim for claim in claims if claim not in report] == []

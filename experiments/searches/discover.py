@@ -16,12 +16,12 @@ DISCOVERIES = Path(__file__).parents[1] / "discoveries"
 
 # Budgets are in steps, so that a search repeats on one machine with any number of cores.
 SEARCHES = {
-    "factor": (discovery.search_table, {"steps": 600_000}),
+    "factor": (discovery.search_table, {"steps": 280_000}),
     "third-term": (
         discovery.search_table,
-        {"steps": 100_000, "template": discovery.THIRD_TERM, "max_size": 30},
+        {"steps": 40_000, "template": discovery.THIRD_TERM, "max_size": 30},
     ),
-    "colebrook": (colebrook_data.search_table, {"steps": 500_000}),
+    "colebrook": (colebrook_data.search_table, {"steps": 220_000}),
 }
 
 

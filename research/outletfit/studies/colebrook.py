@@ -42,7 +42,7 @@ def study(finds: Sequence[Formula], rivals: Sequence[Formula]) -> dict[str, Any]
         "searched_rows": searched.rows,
         "unseen_rows": unseen.rows,
         "finds": found,
-        "best": _best(found, max(row["size"] for row in found)),
+        "best": _best(found, max(find.size for find in finds)),
         "library": sorted(library, key=lambda row: row["unseen"]),
         "searches": budget(finds),
     }
@@ -50,7 +50,7 @@ def study(finds: Sequence[Formula], rivals: Sequence[Formula]) -> dict[str, Any]
 
 def _library_row(name: str, unseen: Table, size: int | None, found: Sequence[Row]) -> Row:
     reynolds, roughness = unseen.variables.values()
-    values = np.array(list(map(getattr(friction, name), reynolds.tolist(), roughness.tolist())))
+    values = np.vectorize(getattr(friction, name), otypes=[float])(reynolds, roughness)
     errors = np.abs(relative_errors(values, unseen.target))
     low_re, high_re, low_ed, high_ed = friction.fmethods[name]
     inside = (reynolds >= (low_re or 0)) & (reynolds <= (high_re or np.inf))
