@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from outletfit.search.kernels.compiler import inlined, summing
+from outletfit.search.kernels.arithmetic import fma
+from outletfit.search.kernels.compiler import inlined
 from outletfit.search.kernels.layout import Vector
 
 # Two-part constants: a small integer times the first part is exact.
@@ -25,16 +26,16 @@ def _polynomial(c: Vector, x: float) -> float:
     """The first ten terms of a series, by Estrin's scheme for its short dependency chain."""
     x2 = x * x
     x4 = x2 * x2
-    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2
-    middle = (c[4] + c[5] * x) + (c[6] + c[7] * x) * x2
-    return float(low + (middle + (c[8] + c[9] * x) * x4) * x4)
+    low = fma(fma(c[3], x, c[2]), x2, fma(c[1], x, c[0]))
+    middle = fma(fma(c[7], x, c[6]), x2, fma(c[5], x, c[4]))
+    return float(fma(fma(fma(c[9], x, c[8]), x4, middle), x4, low))
 
 
 @inlined
 def exp(x: float) -> float:
     twos = np.rint(x * (1 / math.log(2.0)))
-    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    series = 1.0 + rest * (1.0 + rest * _polynomial(_EXP_SERIES[2:], rest))
+    rest = fma(twos, -_LN2_LOW, fma(twos, -_LN2_HIGH, x))
+    series = fma(rest, fma(rest, _polynomial(_EXP_SERIES[2:], rest), 1.0), 1.0)
     # Adding 2**52 leaves the biased exponent in the low bits.
     scale = np.int64(np.float64(twos + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
     result = float(series * scale)
@@ -49,7 +50,7 @@ def log(x: float) -> float:
     mantissa = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
     twos = np.int64(biased | (0x433 << 52)).view(np.float64) - (2.0**52 + 1023)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    result = float(twos * math.log(2.0) + ratio * _polynomial(_ATANH_SERIES, ratio * ratio))
+    result = float(fma(ratio, _polynomial(_ATANH_SERIES, ratio * ratio), twos * math.log(2.0)))
     result = result if x < math.inf else x
     result = -math.inf if x == 0.0 else result
     return math.nan if x < 0.0 else result
@@ -58,8 +59,8 @@ def log(x: float) -> float:
 @inlined
 def _shifted_sine(x: float, shift: float) -> float:
     """sin(x + shift * pi). Past 1e6 it is noise that a search could only overfit, so NaN."""
-    turns = np.rint(x * (1 / math.pi) + shift)
-    rest = x - (turns - shift) * _PI_HIGH - (turns - shift) * _PI_LOW
+    turns = np.rint(fma(x, 1 / math.pi, shift))
+    rest = fma(turns - shift, -_PI_LOW, fma(turns - shift, -_PI_HIGH, x))
     sign = 1.0 - 2.0 * (turns - 2.0 * np.floor(0.5 * turns))
     result = float(sign * rest * _polynomial(_SIN_SERIES, rest * rest))
     return result if abs(x) < 1e6 else math.nan
@@ -81,11 +82,3 @@ def tanh(x: float) -> float:
     near_zero = x * (1.0 - square * (1 / 3 - square * (2 / 15 - square * (17 / 315))))
     elsewhere = 1.0 - 2.0 / (exp(2.0 * x) + 1.0)
     return near_zero if square < 4e-4 else elsewhere
-
-
-@summing
-def dot(a: Vector, b: Vector) -> float:
-    total = 0.0
-    for row in range(len(a)):
-        total += a[row] * b[row]
-    return total

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from outletfit.search.kernels import elementary
+from outletfit.search.kernels.arithmetic import fma
 from outletfit.search.kernels.compiler import kernel
 from outletfit.search.kernels.layout import (
     ADD,
@@ -98,7 +99,7 @@ def apply_arithmetic(op: int, out: Vector, a: Vector, b: Vector) -> None:
     else:
         sign = 1.0 if op == ADD else -1.0
         for row in range(rows):
-            out[row] = a[row] + sign * b[row]
+            out[row] = fma(sign, b[row], a[row])
 
 
 @kernel

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from outletfit.search.kernels.arithmetic import dot, fma
 from outletfit.search.kernels.compiler import kernel
-from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import backward, fill, forward, measure, prepare
 from outletfit.search.kernels.layout import EXACT, LANES, MAX_CONSTANTS, Record, Records
 
@@ -61,7 +61,7 @@ def _solve(tape: Record, side: int, damping: float) -> float:
         for j in range(i):
             total = normal[i, j]
             for k in range(j):
-                total -= factor[i, k] * factor[j, k]
+                total = fma(-factor[i, k], factor[j, k], total)
             factor[i, j] = total * factor[j, j]
         pivot, total = normal[i, i] * (1.0 + damping), tape.gradient[side, i]
         for k in range(i):

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
+from outletfit.search.kernels.arithmetic import dot, fma
 from outletfit.search.kernels.compiler import calling_blas, inlined, kernel
-from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import (
     apply_arithmetic,
     assign,
@@ -37,7 +37,7 @@ def _remove(vector: Vector, unit: Vector) -> float:
     """Take a unit vector's component out of a vector, and return it."""
     along = dot(vector, unit)
     for row in range(len(vector)):
-        vector[row] -= along * unit[row]
+        vector[row] = fma(-along, unit[row], vector[row])
     return along
 
 
@@ -148,12 +148,12 @@ def scan(guide: Record, page: Record) -> None:
         first, second = page.values[row], page.values[row + 1]
         for term in range(len(energy)):
             x, y = a * first[term], b * second[term]
-            energy[term] += x * x + y * y
+            energy[term] = fma(x, x, fma(y, y, energy[term]))
     _multiply(guide.probes32[:count], page.values[:], products[:count])
     for probe in range(_LEVEL, count):
         along = products[probe]
         for term in range(len(energy)):
-            explained[term] += along[term] * along[term]
+            explained[term] = fma(along[term], along[term], explained[term])
     wanted, unexplained, level = products[_WANTED], products[_UNEXPLAINED], products[_LEVEL]
     for term in range(len(energy)):
         guide.predicted[term] = _regress(

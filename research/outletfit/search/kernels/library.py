@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from outletfit.search.kernels.arithmetic import dot
 from outletfit.search.kernels.chance import (
     any_node,
     any_operation,
@@ -17,7 +18,6 @@ from outletfit.search.kernels.chance import (
     weighted,
 )
 from outletfit.search.kernels.compiler import kernel
-from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import forward
 from outletfit.search.kernels.forms import form_table, rewrite
 from outletfit.search.kernels.layout import (

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from outletfit.search.kernels.arithmetic import dot
 from outletfit.search.kernels.chance import any_node, any_operation, below, signed_scale, weighted
 from outletfit.search.kernels.compiler import kernel
-from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import assign, forward
 from outletfit.search.kernels.forms import edit, form, form_table, rewrite
 from outletfit.search.kernels.layout import (

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from outletfit.search.kernels.arithmetic import dot
 from outletfit.search.kernels.chance import below
 from outletfit.search.kernels.compiler import kernel
-from outletfit.search.kernels.elementary import dot
 from outletfit.search.kernels.evaluation import assign, forward, measure, prepare
 from outletfit.search.kernels.fitting import fit
 from outletfit.search.kernels.intervals import is_regular
