@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from outletfit.formulas.parser import parse
@@ -19,7 +20,8 @@ from outletfit.tables.grids import exact_table
 Row = Mapping[str, Any]
 
 _WIDE_N0 = "1:20,25:100:5,150:1000:50,2000:10000:1000"
-_LABEL_GAP = 1.45  # the least ratio of errors at which two neighbouring labels do not touch
+_LABEL_LINES = 32  # labels that fit, one above the other, in the height of the axes
+_LABEL_WIDTH = 8  # in nodes
 
 
 def discovery_report(results: Row, inputs: Sequence[Path], command: str) -> Report:
@@ -56,18 +58,24 @@ def _front(
         figures.draw_front(axes, points, label=name, markersize=4, linestyle="-:"[index], **look)
     sizes, errors = [row["size"] for row in rivals], [100 * row[key] for row in rivals]
     axes.plot(sizes, errors, "^", color=style.VERMILION, label=rivals_label)
-    placed: list[tuple[int, float]] = []
-    for error, size, row in sorted(zip(errors, sizes, rivals, strict=True), key=lambda t: t[:2]):
-        # Each label rises until it clears those below it, and a line ties it to its mark.
-        height = max([error, *(y * _LABEL_GAP for x, y in placed if abs(x - size) < 8)])
-        placed.append((size, height))
-        tie = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "relpos": (0, 0.5)}
-        axes.annotate(
-            row["name"], (size, error), (size + 1, height), va="center", size=8, arrowprops=tie
-        )
+    _name_marks(axes, sorted(zip(errors, sizes, (row["name"] for row in rivals), strict=True)))
     axes.set_xlim(0, max(max(sizes) + 9, axes.get_xlim()[1]))
     axes.legend(loc="lower left")
     return figure
+
+
+def _name_marks(axes: Axes, marks: Sequence[tuple[float, int, str]]) -> None:
+    """Each label rises until it clears those below it, and moves right to clear the marks."""
+    bottom, top = axes.get_ylim()
+    line = (top / bottom) ** (1 / _LABEL_LINES)
+    tie = {"arrowstyle": "-", "color": style.GREY, "linewidth": 0.5, "relpos": (0, 0.5)}
+    placed: list[tuple[int, float]] = []
+    for error, size, name in marks:
+        height = max([error, *(y * line for x, y in placed if abs(x - size) <= _LABEL_WIDTH)])
+        level = [x for y, x, _ in marks if height / line < y < height * line]
+        left = 1 + max([size, *(x for x in level if x < size + _LABEL_WIDTH)])
+        placed.append((left, height))
+        axes.annotate(name, (size, error), (left, height), va="center", size=8, arrowprops=tie)
 
 
 def _front_tables(finds: Sequence[Row], key: str) -> dict[str, str]:
