@@ -132,3 +132,11 @@ def test_derivatives_are_finite_where_a_base_is_zero():
 def test_refuses_all_but_arithmetic(text, cause):
     with pytest.raises(InputError, match=cause):
         parse(text)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(590000, "590000"), (1e5, "1e+05"), (-80600000, "-8.06e+07"), (3000001, "3000001"), (0, "0")],
+)
+def test_a_long_run_of_zeros_is_written_as_an_exponent(value, text):
+    assert number(value).text == text

@@ -55,7 +55,10 @@ PI = Name("pi")
 def number(value: float, digits: int | None = None) -> Number:
     """The shortest decimal that reads back as `value`, after rounding to `digits` digits."""
     rounded = float(value if digits is None else f"{value:.{digits}g}") + 0.0
-    return Number(repr(rounded).removesuffix(".0"))
+    text = repr(rounded).removesuffix(".0")
+    if text.endswith("00000"):  # more zeros than a reader can count at a glance
+        text = f"{rounded:.{len(text.strip('-0'))}g}"
+    return Number(text)
 
 
 def negate(node: Node) -> Node:
