@@ -6,12 +6,15 @@ chooses differently in freshly compiled and in cached code, and a seed then give
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from outletfit.search.kernels.compiler import instructions
 from outletfit.search.kernels.layout import LANES
+
+ONES = np.ones(LANES)  # `dot` with it sums a vector
 
 _WIDTH = 4  # doubles in a vector
 _CHAINS = 4  # running sums, so that one addition need not wait for the last

@@ -28,7 +28,7 @@ def _polynomial(c: Vector, x: float) -> float:
     x4 = x2 * x2
     low = fma(fma(c[3], x, c[2]), x2, fma(c[1], x, c[0]))
     middle = fma(fma(c[7], x, c[6]), x2, fma(c[5], x, c[4]))
-    return float(fma(fma(fma(c[9], x, c[8]), x4, middle), x4, low))
+    return fma(fma(fma(c[9], x, c[8]), x4, middle), x4, low)
 
 
 @inlined
@@ -50,7 +50,7 @@ def log(x: float) -> float:
     mantissa = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
     twos = np.int64(biased | (0x433 << 52)).view(np.float64) - (2.0**52 + 1023)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    result = float(fma(ratio, _polynomial(_ATANH_SERIES, ratio * ratio), twos * math.log(2.0)))
+    result = fma(ratio, _polynomial(_ATANH_SERIES, ratio * ratio), twos * math.log(2.0))
     result = result if x < math.inf else x
     result = -math.inf if x == 0.0 else result
     return math.nan if x < 0.0 else result

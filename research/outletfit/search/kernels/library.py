@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from outletfit.search.kernels.arithmetic import dot
+from outletfit.search.kernels.arithmetic import ONES, dot
 from outletfit.search.kernels.chance import (
     any_node,
     any_operation,
@@ -66,7 +66,6 @@ _WHOLE_EXPONENTS = np.array([2.0, 2.0, 2.0, -2.0, -2.0, 3.0, -3.0, 4.0])
 _FINGERPRINT = np.sin(np.arange(1.0, LANES + 1) ** 2)
 _NARROW_SHARE = 0.2
 _NARROW_ROOTS = 6  # the subtrees that a narrow page grows from; they may repeat basic terms
-_ONES = np.ones(LANES)
 
 
 @kernel
@@ -80,7 +79,7 @@ def _enter(island: Record, page: Record, marks: int, block: Record) -> None:
     forward(island.tape, term, block, False)
     values = island.tape.value[term.length - 1]
     norm = np.sqrt(dot(values, values))
-    if not 1e-100 < norm < 1e100 or abs(dot(values, _ONES)) > norm * math.sqrt(LANES) * (1 - 1e-9):
+    if not 1e-100 < norm < 1e100 or abs(dot(values, ONES)) > norm * math.sqrt(LANES) * (1 - 1e-9):
         return
     mark = int(dot(values, _FINGERPRINT) / norm * 1e10)
     slot = mark & (FINGERPRINTS - 1)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from outletfit.search.kernels.arithmetic import dot
+from outletfit.search.kernels.arithmetic import ONES, dot
 from outletfit.search.kernels.chance import any_node, any_operation, below, signed_scale, weighted
 from outletfit.search.kernels.compiler import kernel
 from outletfit.search.kernels.evaluation import assign, forward
@@ -76,7 +76,6 @@ _AS_IT_IS, _SCALED, _SHIFTED, _AFFINE = range(4)
 _GRAFTS = form_table("L", "c L *", "L d +", "c L * d +")
 _GRAFT_WEIGHTS = np.array([0.4, 0.25, 0.15, 0.2])
 _NUMBER, _COMBINED = form("c"), form("V L op")
-_ONES = np.ones(LANES)
 
 
 @kernel
@@ -101,7 +100,7 @@ def _graft(island: Record, node: int, rescaled: bool, block: Record) -> None:
     if kind != _AS_IT_IS:
         forward(island.tape, graft, block, False)
         new = island.tape.value[graft.length - 1]
-        old_mean, new_mean = dot(old, _ONES) / LANES, dot(new, _ONES) / LANES
+        old_mean, new_mean = dot(old, ONES) / LANES, dot(new, ONES) / LANES
         if kind != _SHIFTED:
             centred = LANES * new_mean if kind == _AFFINE else 0.0
             c = (dot(old, new) - centred * old_mean) / (dot(new, new) - centred * new_mean)
