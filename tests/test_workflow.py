@@ -71,7 +71,7 @@ def test_a_failed_study_keeps_its_report_and_verify_names_a_moved_number(make, t
 
 
 def test_the_manuals_study_builds_and_follows_its_own_modules(make, tmp_path):
-    manual = (ROOT / "docs/reports.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/studies.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"<!-- file: (\S+) -->\n```\w+\n(.*?)^```", manual, re.S | re.M):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, encoding="utf-8")
