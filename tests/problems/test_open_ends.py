@@ -12,8 +12,9 @@ from outletfit.formulas.operators import OPERATORS
 from outletfit.formulas.parser import parse
 from outletfit.problems import define_problem
 from outletfit.problems.accuracy import bounded, inputs
+from outletfit.problems.asymptotes import singular_template
 from outletfit.problems.balls import enclosure, sharp
-from outletfit.problems.beyond import far_error, singular_template
+from outletfit.problems.beyond import far_error
 
 PRANDTL_MEYER = "sqrt(6)*atan(sqrt((y^2-1)/6)) - atan(sqrt(y^2-1)) = x"
 

@@ -4,42 +4,32 @@ A wrong power or a wrong constant may show only at 1e-300, or at exp(-1e6). Thes
 evaluated in Arb. They are a measurement, and no proof.
 """
 
-import itertools
-import math
 import threading
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb, ctx
 
+from outletfit.arrays import FloatArray
 from outletfit.formulas.evaluation import evaluate
-from outletfit.formulas.parser import parse
 from outletfit.formulas.record import Formula
-from outletfit.formulas.tree import Node, Number, children, inlined, walk
+from outletfit.formulas.tree import Node, children, inlined, walk
 from outletfit.problems import balls
 from outletfit.problems.accuracy import accurate
 from outletfit.problems.definitions import Explicit, Implicit
 from outletfit.problems.ends import far_point, precise
 from outletfit.problems.record import Problem
-from outletfit.problems.variables import INFINITE_TEXTS, Variable, describe_row, select
+from outletfit.problems.variables import Variable, describe_row, select
 from outletfit.problems.worst import dense_table
 
 _BITS = (64, 256, 1024)  # the distance from the end is 2**-bits
-_LOGARITHMIC_BITS = (
-    2**12,
-    2**14,
-    2**16,
-    2**19,
-    2**24,
-    2**30,
-    2**40,
-)  # for a target that is no power
+# For a target that is no power.
+_LOGARITHMIC_BITS = tuple(2**n for n in (11, 12, 13, 14, 15, 16, 18, 20, 24, 30, 40))
 _SHARES = (0.0, 0.5, 1.0)  # of the other variables' ranges
 _ROUNDING = 1e-13
-_PRECISION = threading.Lock()  # flint's is global, and a search's islands are threads
+PRECISION = threading.Lock()  # flint's is global, and a search's islands are threads
 
 
 class FarError(NamedTuple):
@@ -58,7 +48,7 @@ class _Sample(NamedTuple):
 
 def far_error(problem: Problem, tree: Node) -> FarError:
     """The largest error at the far points. Infinite if the formula has no value there."""
-    with _PRECISION:
+    with PRECISION:
         return _far_error(problem, tree)
 
 
@@ -77,6 +67,18 @@ def _far_error(problem: Problem, tree: Node) -> FarError:
     return worst
 
 
+def far_values(problem: Problem, tree: Node | None = None) -> FloatArray:
+    """A tree's values, or the target's, at those far points where only logarithms are doubles."""
+    with PRECISION:
+        samples = [each for each in _samples(problem) if each.bits in _LOGARITHMIC_BITS]
+        if tree is None:
+            return np.array([float(each.target) for each in samples])
+        function = balls.enclosure(inlined(tree))
+        with ctx.workprec(balls.PRECISIONS[0]):
+            values = [function(each.place()) for each in samples]
+        return np.array([float(v) if v.rel_accuracy_bits() > 50 else np.nan for v in values])
+
+
 def _leaves_a_domain(tree: Node, place: Callable[[], dict[str, arb]]) -> bool:
     """Whether an operation has no value although its operands are well known."""
     with ctx.workprec(balls.PRECISIONS[1]):
@@ -89,31 +91,9 @@ def _leaves_a_domain(tree: Node, place: Callable[[], dict[str, arb]]) -> bool:
     return False
 
 
-def singular_template(problem: Problem) -> str | None:
-    """A template with the target's zero or pole, if that is at an end that no decimal reaches.
-
-    No fitted constant can put it there, so without this every relative error would be 1 or more.
-    """
-    definition, template = problem.definition, "?"
-    if not problem.relative or not isinstance(definition, Explicit | Implicit):
-        return None
-    for variable, side in itertools.product(problem.variables, (0, 1)):
-        text = variable.high_text if side else variable.low_text
-        if not variable.is_open(side) or text in INFINITE_TEXTS or isinstance(parse(text), Number):
-            continue
-        point = {v.name: float(v.at(np.array([0.5]))[0]) for v in problem.variables}
-        near, nearer = (precise(definition, point, variable, side, bits) for bits in (64, 128))
-        found = float(abs(near / nearer).log_base(2)) / 64
-        power = Fraction(found if math.isfinite(found) else 0).limit_denominator(12)
-        if power and abs(power - found) < 1e-3:
-            gap = f"({text} - {variable.name})" if side else f"({variable.name} - ({text}))"
-            template += "*/"[power < 0] + gap + f"**({abs(power)})" * (abs(power) != 1)
-    return None if template == "?" else template
-
-
 def far_notes(problem: Problem, formulas: Sequence[Formula]) -> tuple[str, ...]:
     """A warning for each formula whose error by an open end is not what the grid shows."""
-    if not any(v.is_open(side) for v in problem.variables for side in (0, 1)):
+    if not problem.has_open_end:
         return ()
     grid, notes = dense_table(problem), []
     for formula in formulas:

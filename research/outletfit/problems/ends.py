@@ -218,9 +218,14 @@ def far_point(
 ) -> Callable[[], dict[str, arb]]:
     """The point that `precise` takes, or the end itself, at the precision in force when called."""
     others, inwards = {name: arb(x) for name, x in point.items()}, 1 - 2 * side
-    unit = 1.0 if 1e-3 < variable.unit < 1e3 else variable.unit  # keeps the logarithms in ratio
     if math.isinf(variable.ends[side]):
-        return lambda: others | {variable.name: -inwards * unit * arb(2) ** (bits or 0)}
+        return lambda: others | {variable.name: -inwards * distance(variable, side, bits or 0)}
     end = balls.enclosure(parse(variable.high_text if side else variable.low_text))
-    step = arb(0) if bits is None else inwards * unit * arb(2) ** -bits
+    step = arb(0) if bits is None else inwards * distance(variable, side, bits)
     return lambda: others | {variable.name: end({}) + step}
+
+
+def distance(variable: Variable, side: int, bits: int) -> arb:
+    """That of a far point from its end, or along an endless range from 0."""
+    unit = 1.0 if 1e-3 < variable.unit < 1e3 else variable.unit  # keeps the logarithms in ratio
+    return unit * arb(2) ** (bits if math.isinf(variable.ends[side]) else -bits)

@@ -68,6 +68,10 @@ class Problem:
         return tuple(variable.name for variable in self.variables)
 
     @property
+    def has_open_end(self) -> bool:
+        return any(variable.is_open(side) for variable in self.variables for side in (0, 1))
+
+    @property
     def title(self) -> str:
         """The name, with the region if it was narrowed."""
         return f"{self.name}, region {self.region}" if self.region else self.name

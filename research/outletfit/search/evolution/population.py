@@ -103,8 +103,10 @@ def _own_scale(task: SearchTask) -> Noise:
 
 def _give_atoms(island: Records, task: SearchTask, plan: Plan, columns: list[int]) -> None:
     seed = plan.seeds[0]
-    parts = [] if task.template != NO_TEMPLATE else [r for r in seed.roots if r < seed.head]
-    leaves = [PART + k for k in reversed(range(len(parts)))] + [VARIABLE + j for j in columns]
+    parts = [k for k, root in enumerate(seed.roots) if root < seed.head]
+    if task.template != NO_TEMPLATE:  # a leaf among its definitions is a repeated constant
+        parts = [k for k in parts if task.settings.parts and seed.operands(seed.roots[k])]
+    leaves = [PART + k for k in reversed(parts)] + [VARIABLE + j for j in columns]
     products = [program for program in (*task.groups, *task.scales) if program.size > 1]
     atoms = [*map(Program.leaf, leaves), *products][:MAX_ATOMS]
     island["atoms"][0, : len(atoms)] = to_records(atoms)

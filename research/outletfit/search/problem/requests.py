@@ -18,7 +18,7 @@ from outletfit.fitting.likelihood.losses import (
 from outletfit.formulas.groups import grouped_constants, label_names
 from outletfit.formulas.lookup import FormulaLike
 from outletfit.problems import ProblemTable
-from outletfit.problems.beyond import singular_template
+from outletfit.problems.asymptotes import singular_template
 from outletfit.problems.tables import table_for
 from outletfit.search.api import Unread
 from outletfit.search.evolution.state import Request
@@ -109,7 +109,10 @@ def make_request(
         problem = table.problem
         rival = None if beat is None else opponent(read_formula(beat, problem.names), problem)
         if template is None and start is None:
-            template = singular_template(problem)
+            in_roots = (
+                defaults.templates_in_roots and settings.max_calls != 0 and parts is not False
+            )
+            template = singular_template(problem, with_change=in_roots)
         table, settings = domain_table(problem), replace(settings, parts=parts is None or parts)
     elif beat is not None:
         raise InputError("--beat works on a problem's regions: give --problem, and no table.")

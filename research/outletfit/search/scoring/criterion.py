@@ -16,6 +16,7 @@ from outletfit.fitting.likelihood.noise import Noise
 from outletfit.search.scoring.candidates import Candidate, by_rank
 
 if TYPE_CHECKING:  # these hold a criterion themselves
+    from outletfit.problems import Problem
     from outletfit.search.evolution.hall_of_fame import HallOfFame
     from outletfit.search.evolution.sampling import Sampler
     from outletfit.search.expression.program import Program
@@ -92,6 +93,7 @@ class Criterion(ABC):
     """
 
     sampler: Sampler
+    problem: Problem | None = None  # if the rows stand for its domain
     takes_groups = False  # whether its scorer lets constants differ by the task's labels
 
     def __init__(self, objective: str | Objective = AUTO) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from outletfit.fitting.likelihood.noise import Noise
 from outletfit.search.evolution.hall_of_fame import HallOfFame
 from outletfit.search.evolution.sampling import WorstRowSampler
 from outletfit.search.expression.program import Program
-from outletfit.search.problem.rows import Indices
+from outletfit.search.problem.rows import Indices, Rows
 from outletfit.search.problem.task import SearchTask, Split
 from outletfit.search.results import Find
 from outletfit.search.scoring.candidates import Candidate
@@ -52,19 +53,22 @@ class LeastError(Criterion):
         return split.representative(split.searched, random, strata)
 
     def scorer(self, task: SearchTask) -> Scorer:
-        return ErrorScorer(task)
+        return ErrorScorer(task, self.optimizer(task, task.rows, RANKING_POWER))
+
+    def optimizer(self, task: SearchTask, rows: Rows, last_power: int) -> ConstantOptimizer:
+        return optimizer_for(task, rows, last_power)
 
     def shortlist(self, hall: HallOfFame, task: SearchTask, split: Split) -> Shortlist:
-        return most_accurate.shortlist(hall, task, split)
+        return most_accurate.shortlist(hall, task, split, partial(self.optimizer, task))
 
     def finishing_steps(self, hall: HallOfFame, rows: int) -> float:
         return most_accurate.finishing_steps(hall, rows)
 
 
 class ErrorScorer(Scorer):
-    def __init__(self, task: SearchTask) -> None:
+    def __init__(self, task: SearchTask, optimizer: ConstantOptimizer) -> None:
         super().__init__(task)
-        self._optimizer = optimizer_for(task, task.rows, RANKING_POWER)
+        self._optimizer = optimizer
 
     def optimizer(self, noise: Noise) -> ConstantOptimizer:
         return self._optimizer

@@ -1,7 +1,8 @@
 """The shortlist for an exact table: the most accurate formulas, pruned, rounded and tidied."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from outletfit.search.expression.parts import without_spare_parts
 from outletfit.search.expression.program import Program
 from outletfit.search.expression.translation import to_program, to_tree
 from outletfit.search.kernels.layout import PART, VARIABLE
+from outletfit.search.problem.rows import Rows
 from outletfit.search.problem.task import NO_TEMPLATE, SearchTask, Split
 from outletfit.search.results import Find
 from outletfit.search.scoring.candidates import EXACT_ERROR, Candidate
@@ -28,9 +30,13 @@ _FINAL_POWER = 1024
 _STEPS_A_DIGIT, _STEPS_A_ROW = 0.15, 2e-5  # measured, for each node
 _TAIL_ROWS = 2048  # of a large table, the worst rows that join the representative ones
 
+Optimizers = Callable[[Rows, int], ConstantOptimizer]  # for some rows and a last power
 
-def shortlist(hall: HallOfFame, task: SearchTask, split: Split) -> Shortlist:
-    finisher = _Finisher(task, split)
+
+def shortlist(
+    hall: HallOfFame, task: SearchTask, split: Split, optimizers: Optimizers | None = None
+) -> Shortlist:
+    finisher = _Finisher(task, split, optimizers or partial(optimizer_for, task))
     finished = filter(None, map(finisher.finish, pareto(hall.candidates, 1 + ALLOWANCE / 2)))
     return Shortlist(worth_their_size(finished, EXACT_ERROR * task.loss.unit))
 
@@ -56,13 +62,13 @@ def rounding_steps(candidate: Candidate, rows: int) -> float:
 
 
 class _Finisher:
-    def __init__(self, task: SearchTask, split: Split) -> None:
-        self._task, self._split = task, split
+    def __init__(self, task: SearchTask, split: Split, optimizers: Optimizers) -> None:
+        self._task, self._split, self._optimizers = task, split, optimizers
         self._rows = task.rows
         if split.held_out.size:
             random = np.random.default_rng(task.settings.seed)
             self._rows = split.rows(split.representative(np.arange(split.table.rows), random))
-        self._optimizer = optimizer_for(task, self._rows, _FINAL_POWER)
+        self._optimizer = optimizers(self._rows, _FINAL_POWER)
 
     def finish(self, found: Candidate) -> Finalist | None:
         optimizer = self._optimizer_for(found.program)
@@ -98,7 +104,7 @@ class _Finisher:
         tree = to_tree(self._optimizer.refit(program).program, task.variables)
         misses = self._split.loss.residuals(evaluate(tree, table.variables), table.target)
         worst = np.argpartition(-np.abs(np.nan_to_num(misses, nan=1e70)), _TAIL_ROWS)[:_TAIL_ROWS]
-        return ConstantOptimizer(task, self._rows.joined(self._split.rows(worst)), _FINAL_POWER)
+        return self._optimizers(self._rows.joined(self._split.rows(worst)), _FINAL_POWER)
 
     def _printable(self, final: Candidate) -> Node:
         """The tidy tree. An exact formula may spend a few nodes on writing 2/3 or 4*pi."""

@@ -1,0 +1,1 @@
+"""Minimax rational functions of one variable, in several changes of variable."""
