@@ -1,35 +1,29 @@
-"""Formulas as exact rational functions of atoms, and their ranges over a box.
+"""Formulas as exact rational functions of atoms, and their factors.
 
 An atom is a variable, or a function of such rational functions. Cancelling and factoring come
 before interval arithmetic, so that the slope of a*x/(b + x) is seen to be a*b/(b + x)², which is
-positive however far x goes. A box may leave out its ends, so a range also says if it avoids zero.
+positive however far x goes.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 
-from outletfit.proofs.arithmetic.functions import image, keeps_zeros
+from outletfit.proofs.arithmetic.functions import image
 from outletfit.proofs.arithmetic.intervals import (
-    EVERYTHING,
-    INFINITY,
-    ONE,
-    ZERO,
-    Inconclusive,
     Interval,
     Undefined,
     rational,
 )
 from outletfit.proofs.arithmetic.steps import SLOPE, Step
+from outletfit.requirements.ranges import Range
 
 Polynomial = Any  # flint's
-End = Fraction | float  # a float only if it is infinite
 
 _MOST_ATOMS, _MOST_TERMS, _MOST_DEGREE, _LARGEST_POWER = 48, 400, 48, 16
 # f(-u) is ±f(u), to the power ±1.
@@ -85,64 +79,6 @@ class Ratio:
 
     def __mul__(self, other: Ratio) -> Ratio:
         return Ratio.of(self.top * other.top, self.bottom * other.bottom)
-
-
-class Range(NamedTuple):
-    """An interval, and whether the value is never zero, even if an end of the interval is."""
-
-    bounds: Interval
-    nonzero: bool
-
-    @staticmethod
-    def of(bounds: Interval, nonzero: bool = False) -> Range:
-        return Range(bounds, nonzero or bool(bounds.sign))
-
-    @property
-    def side(self) -> int:
-        """1 if the value is never below zero, −1 if never above, and otherwise 0."""
-        return 1 if self.bounds.low >= 0 else -1 if self.bounds.high <= 0 else 0
-
-    @property
-    def sign(self) -> int:
-        return self.side * self.nonzero
-
-    def plus(self, other: Range) -> Range:
-        apart = self.side == other.side != 0 and (self.nonzero or other.nonzero)
-        return Range.of(self.bounds.plus(other.bounds), apart)
-
-    def times(self, other: Range) -> Range:
-        return Range.of(self.bounds.times(other.bounds), self.nonzero and other.nonzero)
-
-    def power(self, exponent: int) -> Range:
-        if exponent == 1:
-            return self
-        if exponent > 0:
-            return Range.of(self.bounds.whole_power(exponent), self.nonzero)
-        if not self.sign:
-            raise Inconclusive("may divide by zero")
-        low, high = self.bounds.magnitude
-        inverse = Interval.between(
-            1 / high if high.is_finite() else ZERO, 1 / low if low > 0 else INFINITY
-        )
-        inverse = inverse.meet(Interval(ZERO, INFINITY))
-        return Range(inverse if self.sign > 0 else inverse.negated(), True).power(-exponent)
-
-    def log(self) -> Range:
-        if self.sign <= 0:
-            raise Inconclusive("may take the logarithm of zero or a negative number")
-        return Range.of(self.bounds.rising(arb.log, EVERYTHING))
-
-
-class Side(NamedTuple):
-    """A variable's part of a box. An open end is left out."""
-
-    low: End
-    high: End
-    low_open: bool
-    high_open: bool
-
-
-Box = Mapping[str, Side]
 
 
 class Algebra:
@@ -266,7 +202,7 @@ class Algebra:
             (above, top), (below, bottom) = x.top.factor(), x.bottom.factor()
             powers = [*top, *((p, -count) for p, count in bottom)]
             factors = [(self._factor(p), int(count)) for p, count in powers]
-            self._factors[id(x)] = x, (_range_of(_fraction(above / below)), factors)
+            self._factors[id(x)] = x, (Range.exactly(_fraction(above / below)), factors)
         found: tuple[Range, list[tuple[Factor, int]]] = self._factors[id(x)][1]
         return found
 
@@ -295,7 +231,7 @@ def _horner(terms: list[tuple[dict[int, int], Fraction]]) -> Any:
     """A constant's range, or (atom, power, p, q) for p·atom^power + q."""
     places = [place for powers, _ in terms for place in powers]
     if not places:
-        return _range_of(terms[0][1]) if terms else None
+        return Range.exactly(terms[0][1]) if terms else None
     place = max(set(places), key=lambda each: (places.count(each), each))
     least = min(powers[place] for powers, _ in terms if place in powers)
     inner = [
@@ -304,88 +240,6 @@ def _horner(terms: list[tuple[dict[int, int], Fraction]]) -> Any:
         if place in powers
     ]
     return place, least, _horner(inner), _horner([term for term in terms if place not in term[0]])
-
-
-class Enclosure:
-    """The ranges of ratios over one box."""
-
-    def __init__(self, algebra: Algebra, box: Box) -> None:
-        self._algebra, self._box = algebra, box
-        self._atoms: dict[int, Range] = {}
-        self._factors: dict[int, Range] = {}
-
-    def __call__(self, x: Ratio) -> Range:
-        result, factors = self._algebra.factors(x)
-        for factor, power in factors:
-            result = result.times(self.of_factor(factor).power(power))
-        return result
-
-    def of_factor(self, factor: Factor) -> Range:
-        if id(factor) not in self._factors:
-            self._algebra.spend(2 * factor.size)
-            linear, horner = factor.linear, factor.horner
-            self._factors[id(factor)] = self._linear(linear) if linear else self._horner(horner)
-        self._algebra.spend(2)
-        return self._factors[id(factor)]
-
-    def check_defined(self) -> None:
-        algebra = self._algebra
-        for place in range(len(algebra.atoms)):
-            self._atom(place)
-        signs = (self(x).sign for x in algebra.divisors.values())
-        if not all(signs) or any(self(x).sign <= 0 for x in algebra.positives.values()):
-            raise Inconclusive("may be undefined")
-
-    def _horner(self, form: Any) -> Range:
-        if isinstance(form, Range):
-            return form
-        place, power, inner, rest = form
-        product = self._atom(place).power(power).times(self._horner(inner))
-        return product if rest is None else product.plus(self._horner(rest))
-
-    def _linear(self, coefficients: Mapping[str | None, Fraction]) -> Range:
-        """Exactly, so that x − 0.1 is above zero where x is above 0.1."""
-        ends, attained = [], []
-        for upper in (False, True):
-            total, closed, endless = coefficients.get(None, Fraction(0)), True, False
-            for name, coefficient in coefficients.items():
-                if name is not None:
-                    side, place = self._box[name], int(upper == (coefficient > 0))
-                    end, closed = (side.low, side.high)[place], closed and not side[2 + place]
-                    endless |= isinstance(end, float)
-                    total += coefficient * end if isinstance(end, Fraction) else 0
-            ends.append((INFINITY if upper else -INFINITY) if endless else rational(total))
-            attained.append(endless or total != 0 or closed)
-        return Range.of(Interval.between(*ends), not all(attained))
-
-    def _atom(self, place: int) -> Range:
-        if place not in self._atoms:
-            self._algebra.spend(3)
-            self._atoms[place] = self._applied(*self._algebra.atoms[place])
-        return self._atoms[place]
-
-    def _applied(self, function: str, arguments: tuple[Ratio, ...], name: str) -> Range:
-        match function, [self(each) for each in arguments]:
-            case "variable", _:
-                return self._linear({name: Fraction(1)})
-            case "pi", _:
-                return Range.of(Interval.around([arb.pi()]))
-            case "**", [base, exponent]:
-                return Range(exponent.bounds.times(base.log().bounds).exp(), True)
-            case "min", [x, y]:
-                return Range.of(x.bounds.minimum(y.bounds), x.nonzero and y.nonzero)
-            case "log", [x]:
-                return x.log()
-            case "sign", [x] if x.sign:
-                return Range.of(Interval(x.sign * ONE, x.sign * ONE))
-            case _, [x]:
-                nonzero = function == "exp" or (x.nonzero and keeps_zeros(function))
-                return Range.of(image(function, x.bounds), nonzero)
-        raise Exhausted
-
-
-def _range_of(value: Fraction) -> Range:
-    return Range.of(Interval.around([rational(value)]))
 
 
 def _fraction(value: Any) -> Fraction:

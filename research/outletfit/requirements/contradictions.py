@@ -11,7 +11,7 @@ import numpy as np
 from outletfit.arrays import FloatArray
 from outletfit.requirements.conditions import Conditions
 from outletfit.requirements.domain import Domain, Points
-from outletfit.requirements.kinds import Requirement
+from outletfit.requirements.kinds.requirement import Requirement
 from outletfit.requirements.specification import Specification
 from outletfit.tables.table import Table
 

@@ -9,16 +9,9 @@ from outletfit.errors import InputError, shorten, suggestion
 from outletfit.formulas.parser import parse, python_name
 from outletfit.formulas.tree import Name, Node, names
 from outletfit.requirements.domain import read_place, require_variable
-from outletfit.requirements.kinds import (
-    Asymptote,
-    Bound,
-    Derivative,
-    LevelsOff,
-    Limit,
-    Requirement,
-    Symmetry,
-    Uses,
-)
+from outletfit.requirements.kinds.limits import Asymptote, LevelsOff, Limit
+from outletfit.requirements.kinds.requirement import Requirement
+from outletfit.requirements.kinds.shapes import Bound, Derivative, Symmetry, Uses
 
 MAX_LENGTH = 300
 

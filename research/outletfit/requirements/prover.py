@@ -20,9 +20,10 @@ from outletfit.formulas.tree import Node
 from outletfit.proofs.arithmetic.functions import interval_extension
 from outletfit.proofs.arithmetic.intervals import Inconclusive, Interval, Undefined, rational
 from outletfit.proofs.arithmetic.steps import Compiler, Step
-from outletfit.requirements.algebra import Algebra, Enclosure, Exhausted, Ratio
+from outletfit.requirements.algebra import Algebra, Exhausted, Ratio
 from outletfit.requirements.asymptotics import Asymptotics
 from outletfit.requirements.domain import Domain, Points
+from outletfit.requirements.enclosure import Enclosure
 from outletfit.requirements.signs import Claim, decide, exact
 
 Arguments = ParamSpec("Arguments")

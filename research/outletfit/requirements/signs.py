@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from outletfit.proofs.arithmetic.intervals import Inconclusive
-from outletfit.requirements.algebra import Algebra, Box, Enclosure, Exhausted, Side
+from outletfit.requirements.algebra import Algebra, Exhausted
 from outletfit.requirements.domain import Span
+from outletfit.requirements.enclosure import Box, Enclosure, Side
 
 # True if a claim holds all over a box, False if it holds nowhere in it, and otherwise None.
 Claim = Callable[[Enclosure], bool | None]

@@ -13,7 +13,7 @@ from outletfit.formulas.naming import formula_names
 from outletfit.formulas.tree import Node
 from outletfit.requirements.conditions import Conditions
 from outletfit.requirements.domain import Domain
-from outletfit.requirements.kinds import Requirement
+from outletfit.requirements.kinds.requirement import Requirement
 from outletfit.requirements.language import Reader
 from outletfit.requirements.prover import QUICK, Prover
 from outletfit.requirements.verdicts import Status, Verdict
