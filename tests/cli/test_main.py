@@ -27,11 +27,14 @@ def test_a_legacy_locale_gets_an_escape_for_a_letter_that_it_lacks():
     assert b"\\u03c0/m" in result.stdout
 
 
-def test_a_closed_pipe_is_met_with_silence():
+def test_a_closed_pipe_is_met_with_silence_and_costs_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "wb") as stream:
-        assert run("table", stdout=stream).stderr == b""
+        saved = tmp_path / "saved.toml"
+        result = run("fit", "a + b/n0", "--n0", "1:3", "--json", "--save", saved, stdout=stream)
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert saved.exists()
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")

@@ -1,6 +1,5 @@
 """The `outletfit` command. Each subcommand is the `command` of the module of its name."""
 
-import io
 import os
 import sys
 import warnings
@@ -13,6 +12,7 @@ import click
 
 from outletfit import __version__
 from outletfit.cli.arguments import refuse_repeats, with_files_expanded, with_formulas_last
+from outletfit.cli.streams import command_streams
 from outletfit.errors import OutletfitError, suggestion
 from outletfit.text import printable
 from outletfit.toml_text import ReadingNote
@@ -25,13 +25,6 @@ _BY_JOB = {
 }
 COMMANDS = tuple(name for names in _BY_JOB.values() for name in names)
 _WINDOWS = os.name == "nt"
-
-
-def _write_unicode(stream: object) -> None:
-    """Files and pipes get UTF-8, as with -o. A terminal gets an escape for a letter it lacks."""
-    if isinstance(stream, io.TextIOWrapper):
-        chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
-        stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
 
 
 @contextmanager
@@ -55,11 +48,10 @@ class _LazyGroup(click.Group):
     """Imports only the subcommand that runs, and shows the package's errors as messages."""
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **kwargs: Any) -> Any:
-        _write_unicode(sys.stdout)
-        _write_unicode(sys.stderr)
         if args is None:
             args = with_files_expanded(sys.argv[1:]) if _WINDOWS else sys.argv[1:]
-        return super().main(args, *more, **kwargs)
+        with command_streams():
+            return super().main(args, *more, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -91,8 +83,6 @@ class _LazyGroup(click.Group):
                 return super().invoke(ctx)
         except OutletfitError as error:
             raise click.ClickException(str(error)) from None
-        except BrokenPipeError:  # click ends quietly when the reader has gone
-            raise
         except OSError as error:  # such as a full disk behind stdout
             raise click.ClickException(str(error)) from None
 

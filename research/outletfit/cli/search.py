@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import errno
-import os
 import re
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -140,27 +137,21 @@ def command(
     if cut_short and not (out or save or options["checkpoint"]):
         folder = SearchFolder(unused_folder("interrupted-search"))
 
-    with _surviving_a_lost_terminal():
-        for message in result.notes:
-            note(message)
-        if as_json:
-            print_json(as_document(result, table))
-        else:
-            print_result(result, table)
-    saved = []
+    for message in result.notes:
+        note(message)
+    if as_json:
+        print_json(as_document(result, table))
+    else:
+        print_result(result, table)
     if save:
         find = result.recommended if pick is None else result.best(pick)
         write_formula(result.formula(find, name=save.stem), save)
-        saved.append(f"Saved the formula of size {find.size} as {save}.")
+        note(f"Saved the formula of size {find.size} as {save}.")
     if folder:
         save_front(result, table, folder)
-        saved += [
-            *folder.notes,
-            f"Saved {len(result.front)} formulas and the front in {folder.path}.",
-        ]
-    with _surviving_a_lost_terminal():
-        for message in saved:
+        for message in folder.notes:
             note(message)
+        note(f"Saved {len(result.front)} formulas and the front in {folder.path}.")
     if cut_short:
         raise SystemExit(_INTERRUPTED if result.stopped == "interrupted" else 1)
 
@@ -203,15 +194,3 @@ def _terminate_as_interrupt() -> Iterator[None]:
         for number, handler in before.items():
             if signal.getsignal(number) is interrupt:
                 signal.signal(number, handler)
-
-
-@contextmanager
-def _surviving_a_lost_terminal() -> Iterator[None]:
-    """Output that has nowhere to go must not keep the finds from being saved."""
-    try:
-        yield
-    except OSError as error:
-        if error.errno not in (errno.EIO, errno.EPIPE):
-            raise
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
