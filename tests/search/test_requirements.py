@@ -5,15 +5,18 @@ import json
 import numpy as np
 import pytest
 
-from outletfit import InputError, load_formula, load_table, write_formula
+from outletfit import InputError, fit, load_formula, load_table, write_formula
+from outletfit.fitting.likelihood.losses import Loss
 from outletfit.formulas.defined import defining
 from outletfit.formulas.parser import parse
 from outletfit.requirements.extrapolation import beyond_the_rows
+from outletfit.requirements.verdicts import specification_for
 from outletfit.search import search
 from outletfit.search.expression.translation import to_program
 from outletfit.search.kernels import entry, layout
 from outletfit.search.problem.region import find_region
 from outletfit.search.problem.rows import Rows
+from outletfit.search.requirements.printing import conforming
 
 X = np.linspace(0.5, 6, 12)
 NOISE = np.random.default_rng(1).normal(0, 1, 12)
@@ -124,7 +127,7 @@ def test_the_command_and_its_checkpoint(cli, tmp_path):
 def test_what_lies_just_beyond_the_rows(formula, words):
     x = X
     table = load_table({"x": x, "y": load_formula(formula)(x=x)}, target="y")
-    notes = beyond_the_rows(parse(formula), table)
+    notes = beyond_the_rows(load_formula(formula), table)
     assert (words in notes[0]) if words else (notes == [])
 
 
@@ -156,3 +159,30 @@ def test_the_kernels_give_a_defined_functions_values_slopes_and_poles():
     assert tape["adjoint"][0, 0][smooth] == pytest.approx(slopes[smooth], rel=1e-5)
     poles = [entry.poles(np.zeros(1, layout.BOXES), r, program.record) for r in (region, wider)]
     assert poles == [layout.NO_POLE, layout.POLE_ANYWHERE]
+
+
+def test_a_turn_is_seen_in_a_group_and_a_change_of_sign_in_counts():
+    rows = {"x": np.tile(X, 2), "g": np.repeat(["a", "b"], len(X))}
+    y = rows["x"] ** 4 * (np.repeat([20, 8], len(X)) - rows["x"])
+    table = load_table(rows | {"y": y / 10 + 1e-3 * np.cos(y)}, "y")
+    (note,) = beyond_the_rows(
+        fit("x^4*(c[g] - x)/10", table).formula, table.select(rows["g"] == "b")
+    )
+    assert "turns back for g = b" in note
+    table = load_table({"x": X, "y": np.round(X.max() - X)}, "y")
+    assert "changes sign" in beyond_the_rows(load_formula(f"{X.max()} - x"), table)[0]
+
+
+@pytest.mark.parametrize(
+    ("found", "required", "mended"),
+    [
+        ("-0.001 + 9*x/(3 + x)", "y = 0 at x = 0", "9*x/(3+x)"),
+        ("1.001*exp(-2/x)", "y = 1 at x = inf", "exp(-2/x)"),
+        ("2.01 + (9 - 2.01)/(1 + x)", "y = 2 at x = inf", "2 + (9-2)/(1+x)"),
+    ],
+)
+def test_a_mended_formula_keeps_its_form_and_loses_idle_terms(found, required, mended):
+    table = load_table({"x": X, "y": load_formula(mended)(x=X) + 0.02 * np.cos(9 * X)}, "y")
+    specification = specification_for(table, required, None)
+    tree, _ = conforming(parse(found), (), specification, table, Loss.of("squares", table), [])
+    assert str(tree) == mended

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from outletfit.formulas import tree as trees
 from outletfit.formulas.evaluation import differentiate
 from outletfit.formulas.tree import Node
 from outletfit.requirements.conditions import Conditions
+from outletfit.requirements.domain import Points
 from outletfit.requirements.equalities import Equalities, independent
 from outletfit.requirements.specification import Specification
 
@@ -43,12 +44,14 @@ class Constrained:
     Attributes:
         cases: The formula in each of its groups, with those constants as names.
         bounds: The lowest and the highest point, if there are any.
+        tolerance: The share of the squares that a step of the solver must gain.
     """
 
     specification: Specification
     cases: tuple[Node, ...]
     names: tuple[str, ...]
     bounds: tuple[FloatArray, FloatArray] | None = None
+    tolerance: float = 1e-11
 
     def trees(self, point: FloatArray) -> list[Node]:
         numbers = {name: trees.number(x) for name, x in zip(self.names, point, strict=True)}
@@ -103,7 +106,7 @@ class Constrained:
                     args=(penalty * rows, point),
                     x_scale="jac",
                     max_nfev=_EVALUATIONS,
-                    **{"ftol": 1e-11, "xtol": 1e-13, "gtol": None},
+                    **{"ftol": self.tolerance, "xtol": 1e-13, "gtol": None},
                 ).x
             miss = np.abs(self._misses(point, margin)[0]).max()
             if miss < _MET or miss * penalty > _HOPELESS:
@@ -118,19 +121,23 @@ class Constrained:
         idle = [
             abs(error(point * keep) - least) <= _IDLE * least for keep in 1 - np.eye(len(point))
         ]
-        roundings = [(np.where(idle, 0.0, point), digits)] * any(idle)
 
         def is_allowed(option: FloatArray) -> bool:
             inside = not self.bounds or (option == np.clip(option, *self.bounds)).all()
             return bool(inside and error(option) <= allowed)
 
         equalities = Equalities(self._gaps, self.units(point), is_allowed)
-        for values, count in (*roundings, *((point, count) for count in range(digits, 18))):
-            short = np.array([trees.number(x, count).value for x in values])
-            option = equalities.solved(np.clip(short, *self.bounds) if self.bounds else short)
-            if option is not None and option.tobytes() not in seen:
-                seen.add(option.tobytes())
-                yield option
+
+        def options(values: FloatArray) -> Iterator[FloatArray]:
+            for count in range(digits, 18):
+                short = np.array([trees.number(x, count).value for x in values])
+                option = equalities.solved(np.clip(short, *self.bounds) if self.bounds else short)
+                if option is not None and option.tobytes() not in seen:
+                    seen.add(option.tobytes())
+                    yield option
+
+        yield from islice(options(np.where(idle, 0.0, point)), int(any(idle)))
+        yield from options(point)
 
     def binding(self, point: FloatArray) -> FloatArray:
         """Independent gradients of the equalities, by the constants."""
@@ -162,18 +169,26 @@ class Constrained:
             with np.errstate(all="ignore"):
                 yield conditions, totals / unit, slopes / unit[:, None]
 
+    @cached_property
+    def _points(self) -> Points:
+        """Those of all the conditions, so that a formula is evaluated once."""
+        names = self.specification.domain.spans
+        return {n: np.concatenate([[], *(c.points[n] for c in self._conditions)]) for n in names}
+
     def _raw(
         self, point: FloatArray
     ) -> Iterator[tuple[Conditions, FloatArray, FloatArray, FloatArray]]:
         constants: Mapping[str, float] = dict(zip(self.names, point, strict=True))
-        for case, conditions in product(self.cases, self._conditions):
-            values, slopes = differentiate(case, {**conditions.points, **constants}, self.names)
-            with np.errstate(all="ignore"):
-                slopes, sizes = (
-                    conditions.terms(slopes).sum(axis=0),
-                    np.abs(conditions.terms(values)),
-                )
-            yield conditions, conditions.totals(values), slopes, sizes.max(axis=0)
+        ends = np.cumsum([len(each) for each in self._conditions])
+        for case in self.cases:
+            values, slopes = differentiate(case, {**self._points, **constants}, self.names)
+            for conditions, end in zip(self._conditions, ends, strict=True):
+                own = slice(end - len(conditions), end)
+                with np.errstate(all="ignore"):
+                    terms = conditions.terms(values[own])
+                    totals = terms.sum(axis=0) - conditions.offset
+                    by_constant = conditions.terms(slopes[own]).sum(axis=0)
+                yield conditions, totals, by_constant, np.abs(terms).max(axis=0)
 
     @cached_property
     def _units_at(self) -> Callable[[bytes], list[FloatArray]]:

@@ -12,7 +12,7 @@ from outletfit.fitting.model import RegressionModel
 from outletfit.fitting.solvers.requirements import MOST_CONSTRAINED, constrained_by
 from outletfit.formulas import tree as trees
 from outletfit.formulas.record import Formula, Parameter
-from outletfit.formulas.tree import Binary, Name, Node, Number, Part
+from outletfit.formulas.tree import Binary, Call, Name, Node, Number, Part
 from outletfit.requirements.cases import cases_of
 from outletfit.requirements.specification import Specification
 from outletfit.search.results import GroupedValues
@@ -24,6 +24,7 @@ _ROWS = 1000
 _FEWEST_DIGITS = 2
 _ROUNDING_COST = 0.01  # the share of its error that a formula may give up for fewer digits,
 _ROUNDING_CHI_SQUARE = 0.4  # or on measurements, the rise in χ²
+_TOLERANCE = 1e-4  # the result is rounded to a few digits
 _MOST_COST = 2.0  # a formula whose error would grow by more is not the one that was found
 
 
@@ -50,14 +51,17 @@ def conforming(
     if point is None:
         return None
     found = model.starting_at(point).formula
-    return found.tree, tuple(replace(each, values=found.levels[each.name]) for each in grouped)
+    tree = _without_idle_terms(found.tree)
+    used = (each for each in grouped if each.name in trees.names(tree))
+    return tree, tuple(replace(each, values=found.levels[each.name]) for each in used)
 
 
 def _nearest(
     whole: RegressionModel, specification: Specification, outliers: Sequence[int]
 ) -> FloatArray | None:
     """Solving for a constant may do. If not, all of them move, so that the curve moves least."""
-    constrained, start = constrained_by(specification, whole), whole.start
+    constrained = replace(constrained_by(specification, whole), tolerance=_TOLERANCE)
+    start = whole.start
     model = whole.select(np.delete(np.arange(whole.table.rows), outliers)).sample(_ROWS)
     share = 1.0 if model.loss.objective.minimax else _ROUNDING_CHI_SQUARE / 2 / whole.table.rows
     working = model.reweighted(start)
@@ -84,9 +88,32 @@ def _formula(family: Node, grouped: Grouped, values: Mapping[str, float]) -> For
     return Formula("find", family, (*shared, *(p for each in grouped for p in each.parameters)))
 
 
+def _without_idle_terms(tree: Node) -> Node:
+    """A requirement may have brought a term to 0, or a factor to 1."""
+
+    def shortened(node: Node) -> Node:
+        match node:
+            case Binary("+" | "-", kept, Number("0")) | Binary("+", Number("0"), kept):
+                return kept
+            case Binary("-", Number("0"), kept):
+                return trees.negate(kept)
+            case Binary("*" | "/" | "**", kept, Number("1")) | Binary("*", Number("1"), kept):
+                return kept
+            case Binary("*" | "/", Number("0"), _) | Binary("*", _, Number("0")):
+                return Number("0")
+            case Call("exp", Number("0")) | Binary("**", _, Number("0")):
+                return Number("1")
+        return node
+
+    return trees.absorb_signs(trees.rewrite(tree, shortened))
+
+
 def _with_names(tree: Node) -> tuple[Node, Mapping[str, float]]:
-    """The tree with a name for each number that was fitted, and their values."""
-    values: dict[str, float] = {}
+    """The tree with a name for each number that was fitted, and their values.
+
+    Numbers of one size get one name, since a law may use its constant in several places.
+    """
+    names: dict[float, tuple[str, float]] = {}
 
     @cache  # so that a named part has its constants once
     def in_part(part: Part) -> Node:
@@ -95,12 +122,14 @@ def _with_names(tree: Node) -> tuple[Node, Mapping[str, float]]:
     def visit(node: Node) -> Node:
         match node:
             case Number() if abs(node.value) != 1:
-                values[name := f"constant {len(values)}"] = node.value
-                return Name(name)
+                name, value = names.setdefault(
+                    abs(node.value), (f"constant {len(names)}", node.value)
+                )
+                return Name(name) if value == node.value else trees.negate(Name(name))
             case Binary("**", base, Number() as exponent) if (2 * exponent.value).is_integer():
                 return Binary("**", visit(base), exponent)
             case Part():
                 return in_part(node)
         return trees.with_children(node, map(visit, trees.children(node)))
 
-    return visit(tree), values
+    return visit(tree), dict(names.values())

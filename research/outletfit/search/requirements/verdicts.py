@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from outletfit.errors import InputError
 from outletfit.formulas.parser import parse
+from outletfit.formulas.tree import Name, Node, Number, rewrite
 from outletfit.requirements.contradictions import contradictions
 from outletfit.requirements.extrapolation import beyond_the_rows
 from outletfit.requirements.prover import THOROUGH
@@ -70,14 +71,20 @@ def _with_verdicts(
 
 def with_verdicts(result: SearchResult, task: SearchTask, table: Table) -> SearchResult:
     """With the recommended formula's verdicts, or if nothing was required, any surprise in it."""
-    find = result.recommended
+    find, rivals = result.recommended, result.rivals
     if task.required:
+        # A law that has lost a term to a requirement may have become another formula of the list.
+        forms = [_form(each.expression) for each in (find, *rivals)]
+        rivals = tuple(r for k, r in enumerate(rivals, 1) if forms[k] not in forms[:k])
         notes = contradictions(task.required.specification, table, find.rmse)
         notes += sampled_note(find.requirements)
     else:
-        notes = (
-            []
-            if table.is_exact or not result.noise
-            else beyond_the_rows(parse(find.expression), table)
-        )
-    return replace(result, requirements=find.requirements, notes=(*result.notes, *notes))
+        is_measured = result.noise and not table.is_exact
+        notes = beyond_the_rows(result.formula(), table) if is_measured else []
+    return replace(
+        result, requirements=find.requirements, rivals=rivals, notes=(*result.notes, *notes)
+    )
+
+
+def _form(expression: str) -> Node:
+    return rewrite(parse(expression), lambda node: Name("c") if isinstance(node, Number) else node)
