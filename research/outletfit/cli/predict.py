@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -79,6 +80,8 @@ def command(
     from outletfit.fitting.prediction.rows import read_rows
 
     _check(data, at, output, reading)
+    if saved := sorted(Path(formula).glob("*.toml")) if os.path.isdir(formula) else None:  # noqa: PTH112
+        raise InputError(f"{formula} is a folder. Name a file in it, such as {saved[-1]}.")
     loaded = load_formula(formula)
     with naming(formula):
         formulas = formulas_of(loaded)
@@ -96,12 +99,12 @@ def command(
         loaded, columns, level=level, new_group=new_group, sigma=own[0], weights=own[1]
     )
     if output and str(output) != "-":
-        write_atomically(output, "".join(csv_text(result, numbers)))
+        write_atomically(output, b"".join(csv_text(result, numbers)))
     if as_json:
         print_document(result, loaded.expression, numbers)
     elif str(output) == "-":
         for text in csv_text(result, numbers):
-            click.echo(text, nl=False)
+            click.echo(text.decode(), nl=False)
     elif not output:
         print_aligned(result, numbers)
     for message in result.notes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-import re
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,8 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
+from outletfit.cli.decimals import joined
+from outletfit.records import to_plain
 from outletfit.text import printable
 
 if TYPE_CHECKING:
@@ -20,9 +22,7 @@ if TYPE_CHECKING:
 Columns = Mapping[str, NDArray[Any]]
 
 _ROWS = 20_000
-_FULL = "%.14g"  # a 15th digit would take Python twice as long
 _SHOWN = 6  # digits
-_INFINITE = re.compile("-?inf")
 
 
 def print_aligned(result: Prediction, numbers: Columns) -> None:
@@ -44,21 +44,19 @@ def print_aligned(result: Prediction, numbers: Columns) -> None:
         click.echo(text.replace(" " * (widths[-1] + 2) + "\n", "\n"), nl=False)
 
 
-def csv_text(result: Prediction, numbers: Columns) -> Iterator[str]:
+def csv_text(result: Prediction, numbers: Columns) -> Iterator[bytes]:
     """A missing value is an empty cell."""
     from outletfit.reporting.tabular import to_csv
 
+    def spelling(cell: Any) -> str:
+        if isinstance(cell, str):
+            return to_csv([cell], [])[:-1]
+        return "" if math.isnan(cell) else f"{cell:g}"
+
     columns = _columns(result, numbers)
-    yield to_csv(list(columns), [])
-    cells = [
-        _spelt(each, lambda x: to_csv([x], [])[:-1].replace("nan", "n\0an"))
-        if each.dtype == object
-        else each
-        for each in columns.values()
-    ]
-    styles = [{"O": "%s", "f": _FULL}.get(each.dtype.kind, "%d") for each in cells]
-    for text in _formatted(",".join(styles) + "\n", cells):
-        yield text.replace("nan", "").replace("\0", "")
+    yield to_csv(list(columns), []).encode(errors="backslashreplace")
+    pieces = [piece for column in columns.values() for piece in (b",", column)]
+    yield from joined([*pieces[1:], b"\n"], spelling)
 
 
 def print_document(result: Prediction, expression: str, numbers: Columns) -> None:
@@ -78,13 +76,9 @@ def _print_array(before: str, array: NDArray[Any] | None) -> None:
     click.echo(before + ("null" if array is None else "["), nl=False)
     if array is None:
         return
-    is_number = array.dtype.kind in "fi"
-    style = "%s" if not is_number else _FULL if array.ndim == 1 else f"[{_FULL}, {_FULL}]"
-    cells = list(np.atleast_2d(array.T)) if is_number else [_spelt(array, json.dumps)]
-    for place, text in enumerate(_formatted(f", {style}", cells)):
-        if is_number and "n" in text:
-            text = _INFINITE.sub(r'"\g<0>"', text.replace("nan", "null"))
-        click.echo(text if place else text[2:], nl=False)
+    pieces = [array] if array.ndim == 1 else [b"[", array[:, 0], b", ", array[:, 1], b"]"]
+    for place, text in enumerate(joined([b", ", *pieces], lambda x: json.dumps(to_plain(x)))):
+        click.echo(text[0 if place else 2 :].decode(), nl=False)
     click.echo("]", nl=False)
 
 
