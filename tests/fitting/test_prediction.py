@@ -3,6 +3,7 @@
 import io
 import pickle
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import lmfit
@@ -15,7 +16,9 @@ from pytest import approx
 from scipy import stats
 
 from outletfit import InputError, fit, load_formula, predict, write_formula
+from outletfit.cli.decimals import joined
 from outletfit.fitting.likelihood.families import Binomial
+from outletfit.fitting.prediction.uncertainty import carried_by, carrying
 
 FILE = Path(__file__).parent / "cases/enzyme.csv"
 ENZYME = pd.read_csv(FILE)
@@ -220,3 +223,37 @@ def test_plot_draws_the_bands_in_the_axes_given():
         if each.get_paths()
     ]
     assert tops == approx([peer.conf_int()[0, 1], peer.conf_int(obs=True)[0, 1]], rel=1e-5)
+
+
+def test_long_columns_are_written_as_python_writes_numbers():
+    random = np.random.default_rng(0)
+    values = random.normal(size=9000) * 10.0 ** random.integers(-320, 308, 9000)
+    values = np.r_[values, values[:2000] % 1e4, 10.0 ** np.arange(-9, 17), 0, -2.5, 1 - 1e-16]
+    typed = np.array([float(f"{value:.14g}") for value in values] + [np.nan, -np.inf])
+    text = b"".join(joined([typed, b"\n"], str)).decode()
+    normal = [(cell, f"{x:.14g}") for cell, x in zip(text.split(), typed, strict=True)]
+    assert [pair for pair in normal if pair[0] != pair[1] and "e-3" not in pair[1]] == []
+    found = np.array(b"".join(joined([values, b" "], str)).split(), dtype=float)
+    assert found == approx(values, rel=1e-13, abs=1e-322)
+
+
+@pytest.mark.filterwarnings("ignore:The Identity link")
+def test_a_mean_count_that_can_reach_zero_keeps_a_band_of_the_right_size():
+    """A line is the identity link, whose band statsmodels gives."""
+    counts, new = [17, 13, 11, 12, 6, 5, 4, 2], np.array([8.9, 14])
+    family = sm.families.Poisson(sm.families.links.Identity())
+    peer = sm.GLM(counts, sm.add_constant(X), family).fit().get_prediction(sm.add_constant(new))
+    found = fit("a + b*x", {"x": X}, counts, objective="poisson").predict({"x": new})
+    assert peer.conf_int()[0, 0] < 0 == found.confidence[0, 0] == found.prediction.min()
+    assert peer.conf_int()[0, 1] < found.confidence[0, 1] < 2 * peer.conf_int()[0, 1]
+    assert found.prediction[0, 1] >= np.floor(found.confidence[0, 1])
+    assert "1 of 2 rows is given a value that no mean count" in found.notes[-1]
+
+
+def test_a_band_of_multiplicative_noise_crosses_zero_where_the_formula_does():
+    result = fit("a - b*x", {"x": X}, 20 - Y)
+    additive = carried_by(result.formula)[1]
+    uncertainty = replace(additive, noise=replace(additive.noise, kind="proportional", size=0.05))
+    found = predict(carrying(result.formula, uncertainty), {"x": 10.02})
+    low, high = result.predict({"x": 10.02}).confidence[0]
+    assert 2 * low < found.confidence[0, 0] < 0 < found.confidence[0, 1] < 2.2 * high

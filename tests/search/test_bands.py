@@ -32,6 +32,8 @@ def test_the_band_is_the_plausible_formulas_variance_with_a_bend(model, tmp_path
         variances.append(scatter * np.sum((slopes[-2:] @ np.linalg.pinv(slopes[:-2])) ** 2, axis=1))
         values.append(formula(NEW))
     weights, noise = np.array([member["weight"] for member in members]), model.result_.noise
+    assert weights[0] == model.result_.recommended.probability
+    weights /= weights.sum()
     mean = weights @ values
     bend = 0.5 * noise.size**2 / len(X) * 5 * np.polynomial.Legendre.basis(2, [1, 5])(NEW["x"]) ** 2
     variance = weights @ (variances + (values - mean) ** 2) + np.asarray(bend)

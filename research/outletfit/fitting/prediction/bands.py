@@ -13,6 +13,7 @@ from outletfit.fitting.likelihood.noise_level import COUNTS, NoiseLevel
 from outletfit.formulas.equations import Transform
 
 _HALVINGS = 45
+_LEEWAY = 2.0  # the factor by which an end's reach may differ from what the formula bears out
 _UNBOUNDED = 1e6  # times the value: an end that still grows there has met a pole
 
 
@@ -20,11 +21,13 @@ _UNBOUNDED = 1e6  # times the value: an end that still grows there has met a pol
 class Estimated:
     """A curve at some rows. `widened` is its `variance`, with any part that rests on fewer degrees
     of freedom than the noise made so much larger that one quantile of t serves for all.
+    `extremes` are as a linearisation has them, if the noise is not additive.
     """
 
     value: FloatArray
     variance: FloatArray
     widened: FloatArray
+    extremes: FloatArray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,43 @@ def bands_of(curve: Estimated, setting: Setting) -> tuple[list[FloatArray], Floa
     if transform:
         ends = [_back(transform, end, centre, value, setting.columns) for end in ends]
         ends = [order(*pair) for pair in (ends[:2], ends[2:]) for order in (np.minimum, np.maximum)]
+    if curve.extremes is not None and not transform:
+        ends = _borne_out(ends, curve, setting)
     return ends, noise.sd(centre, sigma) / np.abs(slope)
+
+
+def _borne_out(ends: Sequence[FloatArray], curve: Estimated, setting: Setting) -> list[FloatArray]:
+    """The ends of bands on a logarithmic or logit scale, held near what the formula can do.
+
+    That scale suits a formula that cannot reach zero. Where one can, as a*exp(-t) + c does, one end
+    would run off without limit and the other never cross zero.
+    """
+    assert curve.extremes is not None
+    noise, sides = setting.noise, np.array([[-1], [1]])
+    linear = setting.reach() * np.sqrt(curve.widened)
+    actual = np.maximum(sides * (curve.extremes - curve.value), 0)
+    least, most = np.fmin(linear, actual) / _LEEWAY, np.fmax(linear, actual) * _LEEWAY
+    reach = np.fmax(np.minimum(sides * (np.array(ends[:2]) - curve.value), most), least)
+    low, high = within_range(curve.value + sides * reach, noise)
+    if noise.kind in COUNTS:  # a skewed count's quantile may fall short of its mean's band
+        size = np.asarray(noise.sigma or 1.0 if setting.sigma is None else setting.sigma) ** -2.0
+        inner = np.ceil(low * size - 1e-9) / size, np.floor(high * size + 1e-9) / size
+        return [low, high, np.minimum(ends[2], inner[0]), np.maximum(ends[3], inner[1])]
+    tail = (1 - setting.level) / 2
+    lowest, highest = (
+        noise.quantile(x, p, 0.0, setting.sigma) for x, p in ((low, tail), (high, 1 - tail))
+    )
+    return [
+        low,
+        high,
+        np.fmin(np.fmax(ends[2], lowest), low),
+        np.fmax(np.fmin(ends[3], highest), high),
+    ]
+
+
+def within_range(values: FloatArray, noise: NoiseLevel) -> FloatArray:
+    """A mean count is never negative, nor a probability above 1."""
+    return np.clip(values, 0, COUNTS[noise.kind].highest) if noise.kind in COUNTS else values
 
 
 def averaged(curves: Sequence[Estimated], weights: FloatArray) -> Estimated:
@@ -73,7 +112,11 @@ def averaged(curves: Sequence[Estimated], weights: FloatArray) -> Estimated:
     shares /= shares.sum(axis=0)
     value, variance, widened = np.einsum("kn,kin->in", shares, every)
     between = np.einsum("kn,kn->n", shares, np.square(every[:, 0] - value))
-    return Estimated(value, variance + between, widened + between)
+    extremes = None
+    if own := [each.extremes for each in curves if each.extremes is not None]:
+        lows, highs = np.swapaxes(own, 0, 1)
+        extremes = np.array([np.fmin.reduce(lows), np.fmax.reduce(highs)])
+    return Estimated(value, variance + between, widened + between, extremes)
 
 
 def _curve_quantile(

@@ -14,7 +14,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError
 from outletfit.fitting.prediction.rows import Rows
 from outletfit.fitting.prediction.uncertainty import Plausible
-from outletfit.formulas.evaluation import differentiate
+from outletfit.formulas.evaluation import differentiate, evaluate
 from outletfit.formulas.groups import GroupedConstant, combined, split_subscript, values_by_row
 
 
@@ -40,11 +40,16 @@ class _Grouped:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """`variance` is due to the constants' errors, and `between` to the spread between groups."""
+    """`variance` is due to the constants' errors, and `between` to the spread between groups.
+
+    `extremes` has two lines: the formula itself at the constants that put its linearisation at the
+    low end of its band, and at the high end.
+    """
 
     value: FloatArray
     variance: FloatArray
     between: FloatArray
+    extremes: FloatArray | None
 
 
 class Linearisation:
@@ -77,8 +82,12 @@ class Linearisation:
         counts = [len(each.deviations) for each in self._grouped.values() if each.is_new.any()]
         return min(counts, default=0)
 
-    def at(self, columns: Mapping[str, FloatArray], part: slice, rows: int) -> Linearised:
-        """`columns` holds the `rows` that are this `part` of the data."""
+    def at(
+        self, columns: Mapping[str, FloatArray], part: slice, rows: int, reach: float | None = None
+    ) -> Linearised:
+        """`columns` holds the `rows` that are this `part` of the data. With a band's `reach` in
+        standard errors, the result has its extremes.
+        """
         own = {one.name: each.values[each.index[part]] for one, each in self._grouped.items()}
         given: dict[str, Any] = {"": np.empty(rows), **columns, **self._formula.values, **own}
         value, slopes = differentiate(self._formula.family, given, [*self._shared, *own])
@@ -90,9 +99,19 @@ class Linearisation:
             if (is_new := each.is_new[part]).any():
                 term = slope * is_new[:, None] * each.deviations
                 between[one.labels] = between.get(one.labels, 0.0) + term
-        return Linearised(
-            value, _squares(spread), _squares(np.hstack([spread[:, :0], *between.values()]))
-        )
+        variance, extremes = _squares(spread), None
+        if reach:
+            moves = np.nan_to_num(spread * (reach / np.sqrt(variance))[:, None])
+            extremes = np.array([self._moved(given, side * moves, part) for side in (-1, 1)])
+        new = _squares(np.hstack([spread[:, :0], *between.values()]))
+        return Linearised(value, variance, new, extremes)
+
+    def _moved(self, given: Mapping[str, Any], moves: FloatArray, part: slice) -> FloatArray:
+        """The values once each row has moved the constants, in units of their covariance's root."""
+        steps = dict(zip(self._shared, self._root @ moves.T, strict=True))
+        for one, each in self._grouped.items():
+            steps[one.name] = (each.root[each.index[part]] * moves).sum(axis=1)
+        return evaluate(self._formula.family, {n: x + steps.get(n, 0.0) for n, x in given.items()})
 
     def _by_level(self, one: GroupedConstant, rows: Rows, new_group: bool) -> _Grouped:
         known = dict(sorted(self._formula.levels[one.name].items()))

@@ -14,7 +14,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten
 from outletfit.exact.domain import as_floats
 from outletfit.fitting.likelihood.noise_level import COUNTS, NoiseLevel
-from outletfit.fitting.prediction.bands import Estimated, Setting, averaged, bands_of
+from outletfit.fitting.prediction.bands import Estimated, Setting, averaged, bands_of, within_range
 from outletfit.fitting.prediction.linearisation import Linearisation
 from outletfit.fitting.prediction.rows import Rows, column_in, is_file, read_rows, rows_in
 from outletfit.fitting.prediction.uncertainty import Plausible, Uncertainty, carried_by
@@ -25,6 +25,7 @@ from outletfit.records import NOT_STORED
 from outletfit.tables.options import ReadOptions
 
 _CHUNK_ROWS, _CHUNK_CELLS = 8192, 2_000_000  # so that the work stays in the processor's cache
+_SLIGHT = 1e-6  # a fit may hold a mean so far past its edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,7 @@ def predict(
         if uncertainty:
             own_sigma = _sigma(data, sigma, weights, uncertainty.noise, rows.count)
             result = _with_bands(result, uncertainty, rows, new_group, own_sigma)
-    notes += [*filter(None, [absent]), *result.notes, *_notes_on_rows(result, own)]
+    notes += [*filter(None, [absent]), *result.notes, *_notes_on_rows(result, own, uncertainty)]
     labels = {n: np.array(label.levels, object)[label.codes] for n, label in rows.labels.items()}
     return replace(result, notes=tuple(notes), inputs={**rows.columns, **labels})
 
@@ -197,7 +198,7 @@ def _with_bands(
         mean = averaged([_estimated(line, setting, part, len(value)) for line in lines], weights)
         bend = np.square(uncertainty.unseen_bend(columns) * uncertainty.noise.sd(value))
         ends, sd = bands_of(
-            Estimated(mean.value, mean.variance + bend, mean.widened + bend), setting
+            replace(mean, variance=mean.variance + bend, widened=mean.widened + bend), setting
         )
         variance = mean.variance + bend + np.square(mean.value - value)  # about the formula's value
         found[:, part] = [*ends, np.sqrt(variance), np.sqrt(variance + sd**2)]
@@ -214,9 +215,12 @@ def _with_bands(
 
 
 def _estimated(line: Linearisation, setting: Setting, part: slice, rows: int) -> Estimated:
-    at, groups = line.at(setting.columns, part, rows), line.fewest_groups
+    noise, groups = setting.noise, line.fewest_groups
+    is_additive = noise.kind in ("even", "given")
+    at = line.at(setting.columns, part, rows, None if is_additive else setting.reach())
     factor = max(setting.reach(groups - 1) / setting.reach(), 1.0) if groups else 1.0
-    return Estimated(at.value, at.variance + at.between, at.variance + factor**2 * at.between)
+    variances = at.variance + at.between, at.variance + factor**2 * at.between
+    return Estimated(within_range(at.value, noise), *variances, at.extremes)
 
 
 def _sigma(data: Any, sigma: Any, weights: Any, noise: NoiseLevel, rows: int) -> FloatArray | None:
@@ -252,7 +256,7 @@ def _notes_on_bands(
     if len(usable) < len(plausible):
         yield _note_on_columns(plausible, usable, rows)
     if noise.sigma is not None and sigma is None:
-        option = "--sigma" if noise.kind == "given" else "--weights"
+        option = {"given": "--sigma", "binomial": "--trials"}.get(noise.kind, "--weights")
         yield (
             "The prediction band is for a measurement as precise as a typical row of the fit. "
             f"{option} gives the new rows' own."
@@ -272,7 +276,9 @@ def _note_on_columns(
     )
 
 
-def _notes_on_rows(result: Prediction, own: Linearisation) -> Iterator[str]:
+def _notes_on_rows(
+    result: Prediction, own: Linearisation, uncertainty: Uncertainty | None
+) -> Iterator[str]:
     def some(rows: Any) -> str:
         count, total = int(np.sum(rows)), len(result.value)
         return f"{count:,} of {total:,} row{'s' * (total > 1)} {'is' if count == 1 else 'are'}"
@@ -285,5 +291,12 @@ def _notes_on_rows(result: Prediction, own: Linearisation) -> Iterator[str]:
             f"{some(own.new_rows)} of a new group, which is taken to vary as the "
             f"{own.fewest_groups} fitted groups do."
         )
+    if uncertainty and uncertainty.noise.kind in COUNTS:
+        impossible = np.abs(result.value - within_range(result.value, uncertainty.noise)) > _SLIGHT
+        if impossible.any():
+            yield (
+                f"{some(impossible)} given a value that no mean count or probability can have. "
+                "The formula fails there."
+            )
     if (undefined := np.isnan(result.value)).any():
         yield f"{some(undefined)} without a value: a cell is empty, or the formula undefined there."

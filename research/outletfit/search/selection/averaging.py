@@ -25,10 +25,9 @@ def uncertainty_of(
     likely = [f for f in result.plausible if (f.probability or 0) >= _LEAST_PROBABILITY]
     finds = likely[: min(_MOST_AVERAGED, max(_MOST_CELLS // table.rows, 2))] or [result.recommended]
     formulas = [result.formula(find) for find in finds]
-    weights = [find.probability or 1.0 for find in finds]
     plausible = [
-        Plausible.of(formula, covariance(formula), weight / sum(weights))
-        for formula, weight in zip(formulas, weights, strict=True)
+        Plausible.of(formula, covariance(formula), find.probability or 1.0)
+        for formula, find in zip(formulas, finds, strict=True)
     ]
     extent = extent_of(table, [result.formula(), *formulas])
     # So many rows could only just tell a bend of variance sd²/rows from none.
