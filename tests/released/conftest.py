@@ -1,6 +1,11 @@
 import pytest
 from releases import HERE, key_paths, lay_out, read_json
 
+from outletfit.reporting import report
+
+# Whether a search finds any of these is luck, and so is whether they have groups.
+BY_LUCK = ("rivals", "plausible", "more_accurate", "best_law")
+
 
 @pytest.fixture
 def lost_keys(release):
@@ -9,8 +14,10 @@ def lost_keys(release):
 
     def lost(name, document):
         wanted = {(place, key) for place, keys in released[name].items() for key in keys.split()}
-        if document.get("rivals") == []:  # whether a search finds any is luck
-            wanted = {(place, key) for place, key in wanted if place != "rivals[]"}
+        for lucky in BY_LUCK:
+            if lucky in document and "front" in document:
+                own = (lucky, f"{lucky}[]") if document[lucky] else ()
+                wanted = {(p, key) for p, key in wanted if p in own or not p.startswith(lucky)}
         return sorted(wanted - set(key_paths(document)))
 
     return lost
@@ -22,3 +29,14 @@ def project(release, tmp_path, monkeypatch):
     lay_out(release, tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(autouse=True)
+def figures_in_one_format(monkeypatch):
+    """Every figure is drawn, but only once. Today's manual saves the same ones as PDF and PNG."""
+    render = report.render_formats
+
+    def once(draw, formats):
+        return dict.fromkeys(formats, render(draw, ["svg"])["svg"])
+
+    monkeypatch.setattr(report, "render_formats", once)

@@ -6,21 +6,22 @@ The release's own Python runs this, so that the release writes every stored file
 import json
 import os
 import pickle
-import runpy
 import shlex
 import shutil
 import subprocess
 import sys
-from contextlib import chdir, suppress
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 from click.testing import CliRunner
+from interface import interface
 from releases import (
     BLOCK,
     HERE,
     RELEASES,
+    bands,
     behaviour,
     key_paths,
     lay_out,
@@ -35,19 +36,16 @@ from outletfit.search import SymbolicRegressor, search
 
 RELEASE = RELEASES[-1]
 FOLDER = HERE / RELEASE
-INTERNAL_PAGES = ("architecture.md", "extending.md")
-# All the scripts, and enough of their inputs for STUDIES to run quickly.
+INTERNAL = "outletfit.search.kernels"  # an example that imports this is no promise
+# The scripts that a user may copy, and the manual's inputs. The benchmarks measure the internals.
 COPIED = (
     "experiments/*.py",
-    "experiments/*/*.py",
+    "experiments/gallery/*.py",
+    "experiments/searches/*.py",
     "experiments/cases/*",
-    "experiments/discoveries/every-region/size-1[37].toml",
-    "experiments/problems/colebrook/**/searche[sd].*",
-    "experiments/problems/colebrook/**/find-1[01]-*",
-    "experiments/problems/colebrook/rivals/[HM][ao]*",
-    "experiments/problems/colebrook/variants/*/rivals/praks*",
+    "datasets/nist/oxygen-demand.csv",
 )
-STUDIES = ("colebrook", "discovery")  # the others differ from the last release's in imports alone
+SOFT = "soft(w) = w/sqrt(1 + w^2)"
 
 
 def run(*words):
@@ -70,7 +68,7 @@ def freeze_sources(checkout):
         keep(path.relative_to(checkout), path.read_bytes())
     for page in (checkout / "README.md", *checkout.glob("docs/*.md")):
         blocks = [b[0] for b in BLOCK.finditer(text(page)) if b[1] or b[2] in ("sh", "python")]
-        if blocks and page.name not in INTERNAL_PAGES:
+        if blocks := [block for block in blocks if INTERNAL not in block]:
             keep(f"manual/{page.name.lower()}", "\n\n".join(blocks) + "\n")
 
 
@@ -79,29 +77,23 @@ def documents(checkout):
         with TemporaryDirectory() as work, chdir(work):
             lay_out(RELEASE, work)
             yield from run_page(page, run)
-    for study in STUDIES:
-        with TemporaryDirectory() as work, chdir(work):
-            lay_out(RELEASE, work)
-            sys.argv = [f"experiments/{study}.py", "--results-only"]
-            with suppress(SystemExit):
-                runpy.run_path(str(Path(sys.argv[0]).resolve()), run_name="__main__")
-            yield sys.argv[0], read_json(f"reports/{study}/results.json")
     for path in sorted(checkout.glob("reports/*/results.json")):
         yield path.relative_to(checkout).as_posix(), read_json(path)
 
 
 def pickled():
-    data = pd.read_csv("noisy.csv")
-    inputs, wild = data[["h", "d"]], pd.read_csv("weighed.csv")
-    for kind, columns in (("arrays", inputs.to_numpy()), ("frame", inputs)):
-        for noise, target in (("exact", 0.8 * data.d**2 * data.h**0.5), ("noisy", data.q)):
-            yield f"regressor-{kind}-{noise}", SymbolicRegressor(steps=300).fit(columns, target)
-    yield "regressor-constant", SymbolicRegressor().fit(inputs, 0 * data.q + 2)
-    yield "fit", outletfit.fit("a*d^2*h^b", wild, "typed", sigma="dq", objective="robust")
-    yield "search-noisy", search(wild[["h", "d", "typed", "dq"]], "typed", sigma="dq", steps=300)
-    kepler = {"problem": "kepler/problem.toml", "beat": "M + e*sin(M)"}
-    yield "search-problem", search(**kepler, steps=100, max_size=12)
-    yield "formula", outletfit.load_formula("parts.toml")
+    data, soils = pd.read_csv("noisy.csv"), pd.read_csv("soils.csv")
+    yield "regressor-frame-noisy", SymbolicRegressor(steps=300).fit(data[["h", "d"]], data.q)
+    yield "regressor-groups", SymbolicRegressor(steps=300).fit(soils[["h", "soil"]], soils.q)
+    bound = SymbolicRegressor(steps=100, require="increasing in h", define=SOFT)
+    yield "regressor-required", bound.fit(data[["h", "d"]], data.q)
+    yield "fit-groups", outletfit.fit("V[soil]*h/(K + h)", soils, "q", profile=True)
+    yield "fit-noise", outletfit.fit("a*d^2*h^b", data, "q", objective="auto")
+    yield "fit-counts", outletfit.fit("a*h^b", {"h": data.h}, data.q.round(), objective="poisson")
+    yield "fit-transformed", outletfit.fit("log(q) = a + b*log(h) + c*log(d)", data, "q")
+    yield "search-groups", search(soils, "q", steps=300)
+    yield "search-law", search(soils[soils.soil == "clay"][["h", "q"]], "q", steps=300)
+    yield "formula", outletfit.load_formula("grouped.toml")
 
 
 def stored_documents():
@@ -124,6 +116,8 @@ def stored_documents():
         for name, thing in pickled():
             keep(f"stored/{name}.pickle", pickle.dumps(thing))  # before any property is cached
             keep(f"stored/{name}.json", json.dumps(behaviour(thing, data)) + "\n")
+        measured = ("grouped", "defined", "transformed", "law", "found")
+        keep("stored/bands.json", json.dumps({n: bands(f"{n}.toml") for n in measured}) + "\n")
         for path in (*Path().glob("*.toml"), *Path().glob("*.checkpoint")):
             keep(f"stored/{path}", path.read_bytes())
         for path in Path().glob("*/results.json"):
@@ -142,6 +136,7 @@ def pin(checkout):
             for place, key in dict.fromkeys(key_paths(document)):
                 places.setdefault(place, []).append(key)
             keys[name] = {place: " ".join(names) for place, names in places.items()}
+    keep("interface.json", json.dumps(interface(), indent=1) + "\n")
     keep("keys.json", json.dumps(keys, indent=1, ensure_ascii=False) + "\n")
 
 

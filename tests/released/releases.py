@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from outletfit import predict
+
 HERE = Path(__file__).parent
-RELEASES = ("ceb9ae9", "2116dd7")  # oldest first
+RELEASES = ("ceb9ae9", "2116dd7", "6ca7095")  # oldest first
 
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n+)?^```(\w*)\n(.*?)^```", re.S | re.M)
 WITHOUT_JSON = ("table", "export", "report", "contest")
@@ -20,7 +22,8 @@ WITHOUT_JSON = ("table", "export", "report", "contest")
 DATA_KEYED = re.compile(
     r"(.*\.)?(at|by_table|claims|coefficients|columns|extent|given|libraries|papers|parameters"
     r"|published|ranges|sections|stderr|tables)|(statements|papers\.\*)\.numbers"
-    r"|formulas\[\]\.claimed|page\.digits"
+    r"|formulas\[\]\.claimed|page\.digits(\[\])?|laws\[\]\.variables"
+    r"|(.*\.)?(constants|inputs|populations|values)"
 )
 
 
@@ -52,7 +55,28 @@ def read_json(path):
     return json.loads(text(path))
 
 
-def run_page(page, run):
+def _commands(body):
+    return re.findall("^outletfit .*", re.sub(r" \\\n +", " ", body), re.M)
+
+
+def repeated_later(release, page):
+    """The commands that a later release's page runs on the same files, and that save nothing."""
+    own, *later = (
+        BLOCK.findall(text(path))
+        for each in RELEASES[RELEASES.index(release) :]
+        if (path := HERE / each / page).exists()
+    )
+    return {
+        line
+        for blocks in later
+        if all(block in blocks for block in own if block[0])
+        for _, language, body in blocks
+        for line in _commands(body)
+        if language == "sh" and "--save" not in line
+    }
+
+
+def run_page(page, run, leaving_out=()):
     """Runs a page's examples, and gives the name and content of each JSON document."""
     namespace = {}
     for file, language, body in BLOCK.findall(text(page)):
@@ -62,7 +86,7 @@ def run_page(page, run):
         elif language == "python":
             exec(compile(_brief(body), str(page), "exec"), namespace)
         else:
-            for line in re.findall("^outletfit .*", body, re.M):
+            for line in (line for line in _commands(body) if line not in leaving_out):
                 words = shlex.split(_brief(line), comments=True)[1:]
                 if words[0] in WITHOUT_JSON:
                     run(*words)
@@ -123,12 +147,20 @@ def _readable(value):
 
 def behaviour(thing, data):
     """What a pickled object holds, and what it predicts for the DataFrame `data`."""
+    data = data.assign(soil="clay")
     if hasattr(thing, "get_params"):
-        inputs = data[["h", "d"]]
-        inputs = inputs if hasattr(thing, "feature_names_in_") else inputs.to_numpy()
+        named = hasattr(thing, "feature_names_in_")
+        inputs = data[thing.feature_names_in_] if named else data[["h", "d"]].to_numpy()
         uses = [thing.predict(inputs), thing.predict(inputs, max_size=3), thing.get_params()]
     else:
         formula = getattr(thing, "formula", thing)
         formula = formula if is_dataclass(formula) else formula()
-        uses = [formula(**dict.fromkeys(formula.variables, data["h"] / 40))]
+        values = dict.fromkeys(formula.variables, data["h"] / 40)
+        uses = [formula(**values | dict.fromkeys(formula.groups, "clay"))]
     return attributes({"attributes": thing, "uses": [*uses, str(thing.to_sympy())]})
+
+
+def bands(file):
+    """What a saved formula predicts."""
+    found = predict(file, {"h": [2, 30], "d": [2, 3], "soil": ["clay", "sand"]})
+    return attributes([found.value, found.confidence, found.prediction, found.extrapolated])

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from releases import HERE, RELEASES, own_files, read_json, run_page
+from releases import HERE, RELEASES, own_files, read_json, repeated_later, run_page
 
 from outletfit import load_formula
 
@@ -29,8 +29,8 @@ def run_script(monkeypatch, path, *arguments):
 
 
 @pytest.mark.parametrize(("release", "page"), own_files("manual/*.md"))
-def test_the_manual_runs_and_its_commands_keep_their_keys(page, project, cli, lost_keys):
-    for name, document in run_page(page, cli.text):
+def test_the_manual_runs_and_its_commands_keep_their_keys(release, page, project, cli, lost_keys):
+    for name, document in run_page(page, cli.text, repeated_later(release, page)):
         assert lost_keys(name, document) == [], name
 
 

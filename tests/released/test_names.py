@@ -10,7 +10,8 @@ from functools import cache, partial
 from importlib import import_module
 
 import pytest
-from releases import frozen, label, text
+from interface import broken, interface
+from releases import frozen, label, read_json, text
 
 from outletfit.moved import MOVED
 
@@ -98,6 +99,29 @@ def test_the_check_fails_without_any_one_moved_name(entry, faults_today, monkeyp
 def test_the_check_sees_attributes_and_arguments(source):
     with pytest.raises((AttributeError, TypeError)):
         check(list(ast.walk(ast.parse(source))))
+
+
+@pytest.mark.parametrize("file", frozen("interface.json"), ids=label)
+def test_every_public_name_argument_and_option_is_kept(file):
+    assert broken(read_json(file), interface()) == []
+
+
+@pytest.mark.parametrize(
+    ("today", "is_kept"),
+    [
+        ("a= b= d= * c= e=", True),
+        ("a b= c= *", True),
+        ("b= a= * c=", False),
+        ("a * b= c=", False),
+        ("a b * c=", False),
+        ("a b= *", False),
+        ("a b= * c= d", False),
+        ("", False),
+    ],
+)
+def test_a_signature_may_only_take_more(today, is_kept):
+    assert (broken({"f": "a b= * c="}, {"f": today}) == []) == is_kept
+    assert broken({"f": ""}, {}) != []
 
 
 def test_an_old_module_is_the_new_one_and_not_a_copy():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from releases import RELEASES, behaviour, own_files, read_json, text
+from releases import bands, behaviour, own_files, read_json, text
 
 from outletfit import load_formula, load_problem, load_table, write_formula
 from outletfit.reporting.results import read_results
@@ -64,7 +64,7 @@ def test_a_case_file_gives_the_same_design(file, cli):
     assert design["inlet_head_m"] == pytest.approx(38.92809168225435)
 
 
-@pytest.mark.parametrize("release", RELEASES[1:])
+@pytest.mark.parametrize("release", ["2116dd7"])
 def test_a_problem_file_means_the_same():
     problem = load_problem("kepler/problem.toml")
     released = read_json("search-problem.json")["attributes"]["table"]
@@ -72,7 +72,32 @@ def test_a_problem_file_means_the_same():
     assert problem == pickle.loads(Path("search-problem.pickle").read_bytes()).table.problem
 
 
-@pytest.mark.parametrize("release", RELEASES[1:])
+@pytest.mark.parametrize("release", ["6ca7095"])
+def test_a_problem_file_with_open_ends_means_the_same():
+    problem, y = load_problem("langevin/problem.toml"), 3.0
+    assert problem.values({"x": [0, 1 / math.tanh(y) - 1 / y, 1]}) == pytest.approx(
+        [0, y, math.inf]
+    )
+    assert len(problem.require) == 2
+
+
+@pytest.mark.parametrize("release", ["6ca7095"])
+@pytest.mark.parametrize("file", ["grouped", "defined", "transformed", "law", "found"])
+def test_a_saved_uncertainty_gives_the_same_bands(file):
+    assert list(lost(read_json("bands.json")[file], bands(f"{file}.toml"))) == []
+
+
+@pytest.mark.parametrize("release", ["6ca7095"])
+def test_a_law_file_joins_the_library(cli, monkeypatch):
+    monkeypatch.setenv("OUTLETFIT_LAWS", str(Path("laws").resolve()))
+    (law,) = (law for law in cli.json("laws")["laws"] if law["name"] == "saturation")
+    written = tomllib.loads(text("laws/saturation.toml"))
+    for key in ("title", "topic", "same_as", "variables"):
+        assert law[key] == written[key]
+    assert list(law["constants"]) == ["top", "half"]
+
+
+@pytest.mark.parametrize("release", ["2116dd7"])
 def test_a_problems_folder_is_still_searched():
     fields = fields_of(load_problem("../experiments/problems/colebrook"))
     assert len(fields) == 2
@@ -100,13 +125,11 @@ def test_a_searchs_formulas_keep_their_sizes_and_errors(file):
 def test_a_checkpoint_resumes_with_the_command_that_wrote_it(file, cli, lost_keys):
     saved = read_json(file)
     (line,) = (line for line in text("commands.txt").splitlines() if f" {file}" in line)
-    words = shlex.split(line)
+    words = shlex.split(line)[1:]
     steps = saved["hall"]["steps"] + sum(outcome["steps"] for outcome in saved["outcomes"])
-    options = dict(zip(words[2::2], words[3::2], strict=True)) | {
-        "--steps": steps + 1,
-        "--out": "out",
-    }
-    result = cli.json("search", *(word for pair in options.items() for word in pair))
+    options = zip(words[1::2], words[2::2], strict=True)
+    kept = [word for pair in options if pair[0] not in ("--steps", "--out") for word in pair]
+    result = cli.json("search", *kept, "--steps", steps + 1, "--out", "out")
     assert any(f"Resumed after {steps:,} steps" in note for note in result["notes"])
     assert result["steps"] > steps
     assert result["origin"]["objective"] == saved["request"]["objective"]
