@@ -11,7 +11,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 OUTLETFIT := $(BIN)/python -m outletfit
 PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 # On every core, and without the libraries' own tests, this is far quicker than pip's way.
-COMPILE := -W ignore -m compileall -qq -j 0 -x '/tests/'
+PRECOMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib
 PACKAGE := research/outletfit
 
 # Every script directly in experiments/ is a study. The comparison leads the index.
@@ -50,12 +50,12 @@ $(INSTALLED): requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) --requirement requirements.txt
 	$(PIP) --editable .
-	@$(BIN)/python $(COMPILE) $(VENV)/lib || true
+	@$(PRECOMPILE) || true
 	@touch $@
 
 $(TESTING): requirements-test.txt $(INSTALLED)
 	$(PIP) --requirement requirements-test.txt
-	@$(BIN)/python $(COMPILE) $(VENV)/lib || true
+	@$(PRECOMPILE) || true
 	@touch $@
 
 datasets: datasets/exact/standard-grid.csv ## Write exact F on the standard grid
