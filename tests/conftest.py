@@ -21,6 +21,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # The libraries' objects are millions, and the collector spent a tenth of the time on them.
+    gc.set_threshold(100_000, 20, 20)
     if config.option.quick:
         settings.register_profile("quick", settings.get_profile("seeded"), max_examples=5)
         settings.load_profile("quick")

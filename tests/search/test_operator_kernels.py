@@ -1,5 +1,7 @@
 """Every row of the table of operators through every kernel, against mpmath."""
 
+from functools import cache
+
 import mpmath
 import numpy as np
 import pytest
@@ -29,6 +31,7 @@ def text(name, side, varying):
     return f"{name}({', '.join(parts)})" if OPERATORS[name].is_function else name.join(parts)
 
 
+@cache
 def truth(name, side):
     symbols = sympy.symbols("a b")[: OPERATORS[name].arity]
     typed = f"{name}({', '.join(map(str, symbols))})" if name.isidentifier() else f"a {name} b"
@@ -37,6 +40,7 @@ def truth(name, side):
     return lambda x: function(*operands(name, side, mpmath.mpf(x), mpmath.mpf(OTHER)))
 
 
+@cache
 def points(name, side):
     """A block of points, of both signs if the operator is real there."""
     wide = np.linspace(-4.1, 5.3, 1000)
