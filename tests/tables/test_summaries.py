@@ -186,3 +186,9 @@ def test_random_trials_keep_exactly_their_measurements(read, with_summaries):
         content, data = trial(seed, with_summaries)
         table = read(content)
         assert (list(table.target), doubted(table)) == (data, ""), content
+
+
+def test_a_closing_sum_is_left_out_though_it_continues_a_series(read):
+    rows = "1,2.36\n2,4.44\n4,7.63\n8,17.04\n15,38.09\n30,70.78\n"
+    assert read(f"x,y\n{rows}60,140.34\n").rows == 6
+    assert read(f"x,y\n{rows}60,140.61\n").rows == 7

@@ -12,18 +12,13 @@ from outletfit.errors import InputError
 from outletfit.formulas.groups import label_names
 from outletfit.tables.grids import exact_table
 from outletfit.tables.options import ReadOptions
-from outletfit.tables.readers.memory import (
-    check_alignment,
-    column_beside,
-    sheet_from_memory,
-    with_target,
-)
+from outletfit.tables.readers.memory import sheet_from_memory, with_values
 from outletfit.tables.readers.reading import read_sheet
 from outletfit.tables.readers.sources import file_name
 from outletfit.tables.selection.assembly import Uncertainty, assemble
 from outletfit.tables.selection.choice import DEFAULT_TARGET, Chooser
 from outletfit.tables.selection.labels import categorical_headings, check_levels, label_columns
-from outletfit.tables.selection.names import find_column, spellings
+from outletfit.tables.selection.names import find_column, find_name, spellings
 from outletfit.tables.sheet import Sheet
 from outletfit.tables.table import Table
 from outletfit.tables.uncertainties import with_trials, with_x_sigma
@@ -125,16 +120,16 @@ def load_table(
         if target is None or isinstance(target, str):
             index = Chooser(cells).target(target)
         else:
-            check_alignment(data, target)
-            cells = with_target(cells, target, options.decimal)
-            index = len(cells.columns) - 1
-        check_alignment(data, given, keyword)
-        cells, uncertainty = _with_uncertainty(cells, keyword, given, options.decimal)
-        weighting = uncertainty.index if uncertainty else None
+            cells, index = with_values(cells, data, "target", target, options.decimal)
+        weighting, of_x = None, dict[str, int]()
+        if given is not None:
+            cells, weighting = _with_uncertainty(cells, data, keyword, given, options.decimal)
         if weighting == index:
             raise InputError(f"--{keyword} names the target. Give another column.")
         roles = {index: "is the target"} | ({} if weighting is None else {weighting: "is a weight"})
-        cells, of_x = _with_x_uncertainties(data, cells, x_sigma, options.decimal)
+        for name, values in ((n, v) for n, v in x_sigma.items() if v is not None):
+            role = f"sigma of {name}"
+            cells, of_x[name] = _with_uncertainty(cells, data, role, values, options.decimal)
         if index in of_x.values():
             raise InputError("--x-sigma names the target as an uncertainty. Give another column.")
         roles |= dict.fromkeys(of_x.values(), "is an uncertainty")
@@ -151,6 +146,7 @@ def load_table(
         )
         names = {name: Chooser(cells).names[place] for name, place in of_x.items()}
         variables |= {names[name]: place for name, place in of_x.items()}
+        uncertainty = None if weighting is None else Uncertainty(weighting, keyword == "sigma")
         read = assemble(cells, index, variables, uncertainty, notes, options.date_order, labels)
         read = with_x_sigma(read, names) if names else read
         return read if trials is None else with_trials(read)
@@ -161,53 +157,24 @@ def load_table(
 
 
 def _with_uncertainty(
-    sheet: Sheet, option: str, given: Any, decimal: str | None
-) -> tuple[Sheet, Uncertainty | None]:
-    """Find the column of sigmas or of weights, or add the values as one."""
-    if given is None:
-        return sheet, None
+    sheet: Sheet, data: Any, role: str, given: Any, decimal: str | None
+) -> tuple[Sheet, int]:
+    """Find a column of uncertainties or weights by its name, or add the values as one."""
     if isinstance(given, str):
-        index = find_column(given, sheet.headings, Chooser(sheet).names)
-        return sheet, Uncertainty(index, option == "sigma")
+        return sheet, find_column(given, sheet.headings, Chooser(sheet).names)
     cells = np.full(len(sheet.row_numbers), given) if np.ndim(given) == 0 else given
-    column = column_beside(sheet, option, cells, decimal)
-    # In load_table(frame, sigma=frame["s"]) that column must not stay among the variables.
-    for index, (heading, old) in enumerate(zip(sheet.headings, sheet.columns, strict=True)):
-        is_named = heading == getattr(given, "name", None)
-        if is_named and np.array_equal(old.values, column.values, equal_nan=True):
-            return sheet, Uncertainty(index, option == "sigma")
-    headings = (*sheet.headings, f"given {option}")
-    sheet = replace(sheet, headings=headings, columns=(*sheet.columns, column))
-    return sheet, Uncertainty(len(headings) - 1, option == "sigma")
-
-
-def _with_x_uncertainties(
-    data: Any, sheet: Sheet, x_sigma: Mapping[str, Any], decimal: str | None
-) -> tuple[Sheet, dict[str, int]]:
-    """The sheet with every variable's uncertainty as a column, and where those are."""
-    places = {}
-    for name, given in x_sigma.items():
-        check_alignment(data, given, "x_sigma")
-        sheet, found = _with_uncertainty(sheet, f"sigma of {name}", given, decimal)
-        if found:
-            places[name] = found.index
-    return sheet, places
+    return with_values(sheet, data, role, cells, decimal)
 
 
 def _with_x_sigma_of_table(table: Table, x_sigma: Mapping[str, Any]) -> Table:
     """Each uncertainty is a variable, which then is none, or else values."""
-    variables, columns, names = dict(table.variables), {}, list(table.variables)
+    variables, columns = dict(table.variables), {}
     for name, given in x_sigma.items():
         if isinstance(given, str):
-            columns[name] = names[
-                find_column(given, [table.labels.get(n, n) for n in names], names)
-            ]
-            continue
-        read = load_table({"row": table.target, "y": table.target}, "y", x_sigma={"row": given})
-        if read.skipped_rows:
-            raise InputError(f"The uncertainty of {name} is missing in some of the Table's rows.")
-        columns[name] = f"sigma of {name}"
-        variables[columns[name]] = read.x_sigma["row"]
+            columns[name] = find_name(given, table.variables, table.labels)
+        else:
+            columns[name] = f"sigma of {name}"
+            variables[columns[name]] = _reread(table, x_sigma={"row": given}).x_sigma["row"]
     return with_x_sigma(replace(table, variables=variables), columns) if columns else table
 
 
@@ -217,23 +184,25 @@ def _weighted(table: Table, option: str, given: Any) -> Table:
         return table
     variables = dict(table.variables)
     if isinstance(given, str):
-        names = list(variables)
-        headings = [table.labels.get(name, name) for name in names]
-        given = variables.pop(names[find_column(given, headings, names)])
-    keywords: dict[str, Any] = {"sigma" if option == "sigma" else "weights": given}
-    read = load_table({"row": table.target, "y": table.target}, "y", columns="row", **keywords)
-    if read.skipped_rows:
-        raise InputError(f"The {option} of {read.skipped_rows:,} of the Table's rows is missing.")
+        given = variables.pop(find_name(given, variables, table.labels))
+    read = _reread(table, **{"sigma" if option == "sigma" else "weights": given})
     return replace(table, variables=variables, sigma=read.sigma, sigma_known=read.sigma_known)
+
+
+def _reread(table: Table, **uncertainty: Any) -> Table:
+    """Check values that are given for a Table's rows, as they would be beside any other data."""
+    read = load_table({"row": table.target, "y": table.target}, "y", **uncertainty)
+    if read.skipped_rows:
+        raise InputError(f"An uncertainty is missing in {read.skipped_rows:,} of the Table's rows.")
+    return read
 
 
 def _labelled(table: Table, group: Sequence[str], wanted: Collection[str]) -> Table:
     """A Table with the labels that are declared, and those that formulas name."""
-    names = list({**table.variables, **table.groups})
+    names = {**table.variables, **table.groups}
     known = {**table.labels, **{name: label.heading for name, label in table.groups.items()}}
-    headings = [known.get(name, name) for name in names]
-    declared = [names[find_column(typed, headings, names)] for typed in group]
-    named = {typed: names[find_column(typed, headings, names)] for typed in label_names(wanted)}
+    declared = [find_name(typed, names, known) for typed in group]
+    named = {typed: find_name(typed, names, known) for typed in label_names(wanted)}
     labels = {name: replace(table.as_label(name), declared=True) for name in declared}
     labels = {typed: table.as_label(name) for typed, name in named.items()} | labels
     for label in labels.values():

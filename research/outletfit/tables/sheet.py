@@ -42,26 +42,6 @@ class Sheet:
 
     def numbers(self, index: int) -> FloatArray:
         """One column's values, NaN where they are missing. A bad or doubtful cell is refused."""
-        self._refuse_bad_cells(index)
-        return self.settled(index)
-
-    def is_saved_index(self, index: int) -> bool:
-        """Whether a column has no heading of the user's, or only numbers the rows."""
-        heading = self.headings[index]
-        is_counter = _COUNTER.fullmatch(heading) and counts_rows(self.columns[index].values)
-        return bool(_SAVED_INDEX.fullmatch(heading) or is_counter)
-
-    def settled(self, index: int) -> FloatArray:
-        """One column's numbers with each 1,234 settled, and NaN for any other cell."""
-        column = self.columns[index]
-        values = column.values
-        for mark, kind in IN_DOUBT.items():
-            doubtful = column.where(kind)
-            if doubtful.any() and not self._is_decimal(mark, index):
-                values = np.where(doubtful, np.round(values * 1000), values)
-        return values
-
-    def _refuse_bad_cells(self, index: int) -> None:
         column = self.columns[index]
         bad = column.where(Kind.TEXT, Kind.INFINITE)
         if column.unit and column.texts is not None:
@@ -84,6 +64,23 @@ class Sheet:
                 f"{'finite ' if kind is Kind.INFINITE else ''}number.{others} "
                 "Correct it, or empty the cell to skip its row."
             )
+        return self.settled(index)
+
+    def is_saved_index(self, index: int) -> bool:
+        """Whether a column has no heading of the user's, or only numbers the rows."""
+        heading = self.headings[index]
+        is_counter = _COUNTER.fullmatch(heading) and counts_rows(self.columns[index].values)
+        return bool(_SAVED_INDEX.fullmatch(heading) or is_counter)
+
+    def settled(self, index: int) -> FloatArray:
+        """One column's numbers with each 1,234 settled, and NaN for any other cell."""
+        column = self.columns[index]
+        values = column.values
+        for mark, kind in IN_DOUBT.items():
+            doubtful = column.where(kind)
+            if doubtful.any() and not self._is_decimal(mark, index):
+                values = np.where(doubtful, np.round(values * 1000), values)
+        return values
 
     def _is_decimal(self, mark: str, index: int) -> bool:
         """Whether the mark in 1,234 is a decimal one, by its own column or else by the others."""
@@ -94,8 +91,13 @@ class Sheet:
         if role is None and mark == self.usual_decimal:
             return True
         doubtful = column.where(IN_DOUBT[mark])
-        text = f"{column.values[doubtful.argmax()]:.3f}".replace(".", mark)
-        raise InputError(f"{self.place(doubtful, index)}: {_ambiguity(text, mark)}")
+        number = f"{column.values[doubtful.argmax()]:.3f}"
+        raise InputError(
+            f"{self.place(doubtful, index)}: {number.replace('.', mark)!r} is ambiguous: its "
+            f"{MARK_NAMES[mark]} may mark decimals or thousands. Give --decimal {MARK_NAMES[mark]} "
+            f"to read it as {number}, or --decimal {MARK_NAMES[OTHER_MARK[mark]]} to read it as "
+            f"{number.replace('.', '')}."
+        )
 
     def place(self, cells: Mask, index: int) -> str:
         """Where the first of these cells of a column stands, for a message."""
@@ -119,11 +121,3 @@ def _role(mark: str, columns: Sequence[Column]) -> Literal["decimal", "thousands
     if OTHER_MARK[mark] in decimals:
         return "mixed"
     return "decimal" if mark in decimals or OTHER_MARK[mark] in groups else None
-
-
-def _ambiguity(text: str, mark: str) -> str:
-    return (
-        f"{text!r} is ambiguous: its {MARK_NAMES[mark]} may mark decimals or thousands. "
-        f"Give --decimal {MARK_NAMES[mark]} to read it as {text.replace(mark, '.')}, "
-        f"or --decimal {MARK_NAMES[OTHER_MARK[mark]]} to read it as {text.replace(mark, '')}."
-    )

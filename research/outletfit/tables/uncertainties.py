@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from outletfit.errors import InputError
-from outletfit.tables.selection.names import find_column
+from outletfit.tables.selection.names import find_name
 from outletfit.tables.table import Table
 
 
@@ -30,10 +30,10 @@ def with_trials(table: Table) -> Table:
 def with_x_sigma(table: Table, columns: Mapping[str, str]) -> Table:
     """The table in which these variables have become the uncertainties of those that name them."""
     variables = {n: x for n, x in table.variables.items() if n not in columns.values()}
-    names, x_sigma = list(variables), dict(table.x_sigma)
+    x_sigma = dict(table.x_sigma)
     for typed, column in columns.items():
         try:
-            name = names[find_column(typed, [table.labels.get(n, n) for n in names], names)]
+            name = find_name(typed, variables, table.labels)
         except InputError as error:
             raise InputError(
                 f"--x-sigma takes VARIABLE=COL, for a variable in use. {error}"

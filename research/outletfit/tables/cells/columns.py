@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from outletfit.arrays import FloatArray
 from outletfit.formulas.naming import cell_text
-from outletfit.tables.cells.numerals import IN_DOUBT, Kind, read_cell
-from outletfit.tables.cells.plain import PlainNumbers, read_plain
+from outletfit.tables.cells.numerals import Kind, read_cell
+from outletfit.tables.cells.plain import read_plain
 
 Mask = NDArray[np.bool_]
 
@@ -84,12 +84,9 @@ def from_cells(cells: Sequence[Any], decimal: str | None = None) -> Column:
     return (types == {str} and _from_plain_text(cells, decimal)) or _cell_by_cell(cells, decimal)
 
 
-def from_lines(
-    lines: list[str], delimiter: str, width: int, decimal: str | None
-) -> list[Column] | None:
-    """The columns of lines that hold plain numbers and nothing else, or None for other lines."""
-    plain = read_plain(lines, delimiter, width, decimal)
-    return plain and [_plain_column(plain, index) for index in range(width)]
+def from_lines(lines: list[str], delimiter: str, width: int, decimal: str | None) -> list[Column]:
+    """The columns of lines that hold plain numbers and nothing else, or none for other lines."""
+    return [Column(*fields) for fields in read_plain(lines, delimiter, width, decimal)]
 
 
 def concatenate(parts: Sequence[Column]) -> Column:
@@ -123,15 +120,6 @@ def _from_plain_text(cells: Sequence[str], decimal: str | None) -> Column | None
     columns[0].values[list(gaps)] = np.nan
     columns[0].kinds[list(gaps)] = list(gaps.values())
     return columns[0]
-
-
-def _plain_column(plain: PlainNumbers, index: int) -> Column:
-    doubtful = plain.doubtful[:, index]
-    kinds = np.zeros(len(doubtful), dtype=np.uint8)
-    if doubtful.any():
-        kinds[doubtful] = IN_DOUBT[plain.mark]
-    is_proved = (plain.marked[:, index] & ~doubtful).any()
-    return Column(plain.values[:, index], kinds, None, frozenset(plain.mark if is_proved else ""))
 
 
 def _cell_by_cell(cells: Sequence[Any], decimal: str | None) -> Column:

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -33,13 +32,12 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_AND_MONTH = re.compile(r"[12]\d{3}-(0[1-9]|1[0-2])")
 
 
-@dataclass(frozen=True, eq=False)
-class Times:
+class Numbers(NamedTuple):
     """A column's values, NaN where one is missing. `origin` is the date that is day 0."""
 
     values: FloatArray
     unit: str
-    note: str
+    note: str = ""
     origin: str = ""
 
 
@@ -52,7 +50,7 @@ def holds_times(column: Column) -> bool:
     return 2 * max(sum(is_date), sum(bool(_CLOCK.fullmatch(text)) for text in first)) > len(first)
 
 
-def read_times(sheet: Sheet, index: int, order: str | None) -> Times:
+def read_times(sheet: Sheet, index: int, order: str | None) -> Numbers:
     """Read a column that `holds_times`. `order` is that of day, month and year, if it is given."""
     column, name = sheet.columns[index], repr(shorten(sheet.headings[index]))
     rows = np.flatnonzero(column.where(Kind.TEXT, Kind.INFINITE))
@@ -67,14 +65,14 @@ def read_times(sheet: Sheet, index: int, order: str | None) -> Times:
         values[rows] = _hours(texts, refuse)
         if all(text.count(":") == 1 and text[-1].isdigit() for text in texts):
             note = "hours if they are h:mm, and as minutes if they are m:ss: 1:30 is 1.5."
-            return Times(values, "", f"The times in {name} are read as {note}")
-        return Times(values, "h", f"The times in {name} are read as hours: 1:30:00 is 1.5.")
+            return Numbers(values, "", f"The times in {name} are read as {note}")
+        return Numbers(values, "h", f"The times in {name} are read as hours: 1:30:00 is 1.5.")
     moments = _moments(texts, [order] if order else DATE_ORDERS, refuse)
     first = min(moments)
     values[rows] = [(moment - first) / timedelta(days=1) for moment in moments]
     origin = first.isoformat(" ").removesuffix(" 00:00:00")
     note = f"The dates in {name} are read as days from the first, {origin}."
-    return Times(values, "day", note, origin)
+    return Numbers(values, "day", note, origin)
 
 
 def _hours(texts: Sequence[str], refuse: Refusal) -> FloatArray:

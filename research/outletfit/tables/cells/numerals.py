@@ -5,6 +5,7 @@ import re
 import unicodedata
 from decimal import Decimal
 from enum import IntEnum
+from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
@@ -82,6 +83,7 @@ def _plain(number: Real | Decimal) -> str:
         return "inf"
 
 
+@lru_cache(maxsize=4096)  # the first rows are read several times, to find the table
 def _read_text(cell: str, decimal: str | None) -> Reading:
     if len(cell) > _MAX_LENGTH:
         return Reading(Kind.TEXT)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,7 @@ class _Body:
     def __init__(self, source: Rows, table: Located, options: ReadOptions) -> None:
         self._source, self._table, self._options = source, table, options
         self._width, self._numeric = len(table.header.headings), table.block.numeric
+        self._left, self._right = min(self._numeric), max(self._numeric)
         self._held: list[Numbered] = []  # footnotes, unless more data follow
         self._last = table.header.start - 1  # the last row of data so far
         self.left_out: dict[str, list[int]] = defaultdict(list)
@@ -53,31 +54,44 @@ class _Body:
         """Turn each batch into numbers as it comes, so that the file's cells are never all held."""
         decimal, alignment, width = self._options.decimal, self._table.block.alignment, self._width
         for first, batch in self._source.batches(self._table.ranges):
-            cells: Sequence[Row] | Lines = batch
-            if isinstance(batch, Lines):
-                numbers = range(first, first + len(batch))
+            numbers, cells = range(first, first + len(batch)), batch
+            if isinstance(batch, Lines) and (not alignment or alignment.regular):
                 plain = from_lines(batch.lines, batch.delimiter, width, decimal)
-                if plain and not self._held and self._table.repeats.isdisjoint(numbers):
-                    self._last = numbers[-1]
+                if plain and self._accepts(numbers):
                     yield np.arange(first, numbers.stop), plain
                     continue
-                cells = alignment.split(batch.lines) if alignment else batch
-            for part in rows.batches(enumerate(cells, first), max(_CHUNK_CELLS // (width + 1), 99)):
-                if kept := dict(self._sift(part)):
-                    columns = zip(*kept.values(), strict=True)
+            if isinstance(batch, Lines) and alignment:
+                cells = alignment.split(batch.lines)
+            for part in rows.batches(cells, max(_CHUNK_CELLS // (width + 1), 99)):
+                kept: Collection[int] = (numbers := range(first, first := first + len(part)))
+                if not (all(map(self._is_plain, part)) and self._accepts(numbers)):
+                    kept = dict(self._sift(zip(numbers, part, strict=True)))
+                    part = list(kept.values())
+                if part:
+                    columns = zip(*part, strict=True)
                     yield np.array([*kept]), [from_cells(column, decimal) for column in columns]
         reason = "remarks or statistics below the table. --rows can include them"
         self.left_out[reason] = [number for number, _ in self._held]
 
-    def _sift(self, part: Sequence[Numbered]) -> Iterator[Numbered]:
-        width, left, right = self._width, min(self._numeric), max(self._numeric)
+    def _accepts(self, numbers: range) -> bool:
+        """Take these plain rows for data, if they follow the last without a break."""
+        if follows := numbers[0] == self._last + 1 and self._table.repeats.isdisjoint(numbers):
+            self._last = numbers[-1]
+        return follows
+
+    def _is_plain(self, row: Row) -> bool:
+        """A quick first look, which most rows of data pass."""
+        if not len(row) == self._width > self._right:
+            return False
+        start = row[0] or row[self._left]
+        is_odd = type(start) is str and _ODD_LABEL.match(start)
+        return not is_odd and (row[self._right] != "" or read_cell(row[self._left]).is_number)
+
+    def _sift(self, part: Iterable[Numbered]) -> Iterator[Numbered]:
         for number, row in part:
             if number in self._table.repeats:
                 continue
-            # A quick first look, which most rows of data pass.
-            start = (row[0] or row[left]) if len(row) == width > right and row[right] != "" else ""
-            is_apart = number > self._last + 1
-            if is_apart or (type(start) is str and _ODD_LABEL.match(start)):
+            if (is_apart := number > self._last + 1) or not self._is_plain(row):
                 label = next(filter(None, map(cell_text, row)), "")
                 if not label or self._leaves_out(number, row):
                     continue

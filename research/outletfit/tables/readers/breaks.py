@@ -55,9 +55,9 @@ def find_breaks(source: Rows, ranges: list[range], heading: Row = ()) -> Iterato
     """The breaks among these rows. The `heading` counts as words even if it has numbers."""
     above: Row = ()
     lines: list[Numbered] = []
+    is_quick = source.delimiter and not any(map(is_value, heading))
     for first, batch in source.batches(ranges):
-        texts = batch.lines if isinstance(batch, Lines) and not lines else [""]
-        if "0" <= min(texts) <= max(texts) < ":" and not value_columns(heading):  # no words lead
+        if is_quick and not lines and _is_unbroken(batch):
             first, batch = first + len(batch) - 1, batch[-1:]
         for number, row in enumerate(batch, first):
             cells = words(row[0]) if source.delimiter == SPACES else row
@@ -69,6 +69,14 @@ def find_breaks(source: Rows, ranges: list[range], heading: Row = ()) -> Iterato
             above, lines = cells, []
     if above and lines:
         yield Break(above, lines, ())
+
+
+def _is_unbroken(batch: Lines | list[Row]) -> bool:
+    """A quick look at rows of text: whether each has a number, and none is a comment."""
+    is_text = isinstance(batch, Lines)
+    lines, delimiter = (batch.lines, batch.delimiter) if is_text else (map("\0".join, batch), "\0")
+    other = rf'\n(?:[^\S\n]*[#%/]|(?!(?:[^"\n]*{re.escape(delimiter)})?-?\d))'
+    return not re.search(other, "\n" + "\n".join(lines))
 
 
 def is_value(cell: object) -> bool:

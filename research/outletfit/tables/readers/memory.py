@@ -31,42 +31,34 @@ def sheet_from_memory(data: Any, decimal: str | None) -> Sheet:
     return Sheet(headings, columns, np.arange(lengths[0]))
 
 
-def with_target(sheet: Sheet, target: Any, decimal: str | None) -> Sheet:
-    """The sheet with one more column, named as the Series `target` is, or else y."""
-    name = getattr(target, "name", None)
-    column = column_beside(sheet, "target", target, decimal)
-    heading = cell_text(name) if isinstance(name, str) else "y"
-    # In load_table(frame, frame["h"]) the target must not stay among the variables.
-    kept = [
-        (label, old)
-        for label, old in zip(sheet.headings, sheet.columns, strict=True)
-        if label != heading or not np.array_equal(old.values, column.values, equal_nan=True)
-    ]
-    if any(label == heading for label, _ in kept):
-        heading += " target"
-    headings, columns = zip(*kept, (heading, column), strict=True)
-    return replace(sheet, headings=headings, columns=columns)
+def with_values(
+    sheet: Sheet, data: Any, role: str, cells: Any, decimal: str | None
+) -> tuple[Sheet, int]:
+    """The sheet with values that were given apart from its `data`, and the index of their column.
 
-
-def column_beside(sheet: Sheet, name: str, cells: Any, decimal: str | None) -> Column:
-    """Values that were given apart from the data, one for each of its rows."""
-    column = _column(name, cells, decimal)
-    if len(column.values) != len(sheet.row_numbers):
+    In load_table(frame, frame["h"]) that is the frame's own, so that it is no variable too.
+    """
+    # Rows are paired by position, which pandas' users do not expect of a reordered Series.
+    is_indexed = hasattr(data, "iloc") and hasattr(cells, "iloc") and len(data) == len(cells)
+    if is_indexed and not data.index.equals(cells.index) and data.index.isin(cells.index).all():
         raise InputError(
-            f"The {name} has {len(column.values)} rows, and the data {len(sheet.row_numbers)}."
+            f"The {role} has the data's index in another order. Give it as values.loc[data.index], "
+            "or as values.to_numpy() to pair the rows by position."
         )
-    return column
-
-
-def check_alignment(data: Any, target: Any, name: str = "target") -> None:
-    """Rows are paired by position, which pandas' users do not expect of a reordered Series."""
-    if not (hasattr(data, "iloc") and hasattr(target, "iloc")) or data.index.equals(target.index):
-        return
-    if len(data) == len(target) and data.index.isin(target.index).all():
-        raise InputError(
-            f"The {name} has the data's index in another order. Give {name}.loc[data.index], "
-            f"or {name}.to_numpy() to pair the rows by position."
-        )
+    column, size, name = (
+        _column(role, cells, decimal),
+        len(sheet.row_numbers),
+        getattr(cells, "name", None),
+    )
+    if len(column.values) != size:
+        raise InputError(f"The {role} has {len(column.values)} rows, and the data {size}.")
+    heading = cell_text(name) if isinstance(name, str) else "y" * (role == "target")
+    for index, (label, old) in enumerate(zip(sheet.headings, sheet.columns, strict=True)):
+        if label == heading != "" and np.array_equal(old.values, column.values, equal_nan=True):
+            return sheet, index
+    heading += " target" * (heading in sheet.headings)
+    headings = (*sheet.headings, heading if role == "target" else f"given {role}")
+    return replace(sheet, headings=headings, columns=(*sheet.columns, column)), len(sheet.columns)
 
 
 def _named_columns(data: Any) -> list[tuple[str, Any]]:

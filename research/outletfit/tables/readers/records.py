@@ -58,7 +58,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(fields := dict(pairs)) < len(pairs):
         keys = [key for key, _ in pairs]
         twice = next(key for key, first in zip(keys, [*fields, None], strict=False) if key != first)
-        raise InputError(f"An object has the key {shorten(twice)!r} twice. Rename one.")
+        raise InputError(f"A record has the key {shorten(twice)!r} twice. Rename one.")
     return fields
 
 
@@ -118,17 +118,11 @@ def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[s
         if isinstance(value, dict) and depth < _MAX_DEPTH:
             yield from _fields(value, f"{prefix}{key}.", depth + 1)
         else:
-            yield prefix + key, _cell(value)
-
-
-def _cell(value: Any) -> Any:
-    return "[…]" if isinstance(value, list | dict) else value
+            yield prefix + key, "[…]" if isinstance(value, list | dict) else value
 
 
 def _from_rows(names: Sequence[str], rows: Sequence[list[Any]]) -> Columns:
-    if len(set(names)) < len(names):
-        raise InputError("Two columns have the same name. Rename one.")
     for number, row in enumerate(rows, start=1):
         if len(row) != len(names):
             raise InputError(f"row {number} has {len(row)} cells, for {len(names)} columns.")
-    return {name: [_cell(row[i]) for row in rows] for i, name in enumerate(names)}
+    return _from_records([_object(list(zip(names, row, strict=True))) for row in rows])

@@ -173,10 +173,10 @@ class _Scan:
         if self._labels.is_odd[first] or self._labels.follows_gap[first]:
             return lead.statistic in _TOTALS or chance < _UNLIKELY
         if lead.statistic == "sum":
-            # A series is no sum, though 0, 5, 10 goes on to 15, and 5, 5, 10 to 20.
+            # A series needs more evidence, since 0, 5, 10 goes on to 15, and 5, 5, 10 to 20.
             a, b, c = self._cells(slice(first - 2, first + 1))
             is_series = np.isclose([a + c, a * c], [2 * b, b * b], atol=0) & (b != c)
-            return chance < _ROUNDING and not is_series.any()
+            return chance < (_UNLIKELY**2 if is_series.any() else _ROUNDING)
         # A lone mean may be the centre point of a design, unless it has a name of its own.
         is_centre = len(matches) == 1 and not self._labels.is_own[first]
         return lead.statistic in (*_TOTALS, "count") and chance < _UNLIKELY and not is_centre

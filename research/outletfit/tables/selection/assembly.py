@@ -9,7 +9,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten
 from outletfit.tables.cells.categories import Indicator
 from outletfit.tables.cells.columns import Mask
-from outletfit.tables.cells.dates import holds_times, read_times
+from outletfit.tables.cells.dates import Numbers, holds_times, read_times
 from outletfit.tables.cells.numerals import Kind
 from outletfit.tables.selection.choice import Variables
 from outletfit.tables.selection.labels import LabelColumns
@@ -24,14 +24,6 @@ class Uncertainty:
 
     index: int
     is_sigma: bool
-
-
-@dataclass(frozen=True, eq=False)
-class _Numbers:
-    values: FloatArray
-    unit: str
-    note: str = ""
-    origin: str = ""
 
 
 def assemble(
@@ -49,11 +41,10 @@ def assemble(
     used = [*plain.values(), target, *([uncertainty.index] if uncertainty else [])]
     read = {index: numbers_of(sheet, index, date_order) for index in used}
     gaps = {i: gap for i, numbers in read.items() if (gap := np.isnan(numbers.values)).any()}
-    skipped = np.zeros(len(sheet.row_numbers), dtype=np.bool_)
-    for gap in gaps.values():
-        skipped |= gap
+    skipped = np.any([np.zeros(len(sheet.row_numbers), np.bool_), *gaps.values()], axis=0)
+    counts = ", ".join(f"{g.sum():,} in {shorten(sheet.headings[i])!r}" for i, g in gaps.items())
     if skipped.all():
-        raise InputError(f"Every row has a missing value ({_gap_counts(sheet, gaps)}).")
+        raise InputError(f"Every row has a missing value ({counts}).")
     kept = ~skipped if gaps else slice(None)  # a slice copies nothing
     columns = {name: read[index].values for name, index in plain.items()}
     columns |= {name: one.values(sheet.columns[one.index]) for name, one in indicators.items()}
@@ -61,9 +52,6 @@ def assemble(
     meanings = {name: (sheet.headings[one.index], one.category) for name, one in indicators.items()}
     target_name = sheet.headings[target] or "y"
     named = {name: read[index] for name, index in (plain | {target_name: target}).items()}
-    sigma = None
-    if uncertainty:
-        sigma = _sigma(sheet, uncertainty, target, read, skipped)[kept]
     groups = label_columns.read(sheet, kept)
     return Table(
         variables={name: columns[name][kept] for name in variables},
@@ -78,10 +66,10 @@ def assemble(
             *label_columns.notes(groups),
             *_notes_on_categories(sheet, indicators),
             *(numbers.note for numbers in read.values() if numbers.note),
-            *_notes_on_gaps(sheet, gaps, skipped),
+            *_notes_on_gaps(sheet, counts, skipped),
         ),
         skipped_rows=int(skipped.sum()),
-        sigma=sigma,
+        sigma=_sigma(sheet, uncertainty, target, read, skipped)[kept] if uncertainty else None,
         sigma_known=bool(uncertainty and uncertainty.is_sigma),
         row_numbers=sheet.row_numbers[kept],
         units={name: numbers.unit for name, numbers in named.items() if numbers.unit},
@@ -91,10 +79,10 @@ def assemble(
     )
 
 
-def numbers_of(sheet: Sheet, index: int, date_order: str | None) -> _Numbers:
+def numbers_of(sheet: Sheet, index: int, date_order: str | None) -> Numbers:
     column, heading = sheet.columns[index], sheet.headings[index]
     if holds_times(column):
-        return _Numbers(**vars(read_times(sheet, index, date_order)))
+        return read_times(sheet, index, date_order)
     values, percentages = sheet.numbers(index), column.where(Kind.PERCENT)
     if percentages.any():
         note = (
@@ -102,8 +90,8 @@ def numbers_of(sheet: Sheet, index: int, date_order: str | None) -> _Numbers:
             f"are read as fractions ({values[percentages][0]:.12g}). Remove the % signs to use the "
             "numbers as written."
         )
-        return _Numbers(values, "", note + _without_percent_sign(sheet, index, values))
-    return _Numbers(values, column.unit or heading_unit(heading))
+        return Numbers(values, "", note + _without_percent_sign(sheet, index, values))
+    return Numbers(values, column.unit or heading_unit(heading))
 
 
 def _without_percent_sign(sheet: Sheet, index: int, values: FloatArray) -> str:
@@ -125,7 +113,7 @@ def _without_percent_sign(sheet: Sheet, index: int, values: FloatArray) -> str:
 
 
 def _sigma(
-    sheet: Sheet, uncertainty: Uncertainty, target: int, read: Mapping[int, _Numbers], skipped: Mask
+    sheet: Sheet, uncertainty: Uncertainty, target: int, read: Mapping[int, Numbers], skipped: Mask
 ) -> FloatArray:
     index, values = uncertainty.index, read[uncertainty.index].values
     if (bad := ~skipped & (values <= 0)).any():
@@ -167,15 +155,9 @@ def _notes_on_categories(sheet: Sheet, indicators: Mapping[str, Indicator]) -> I
         )
 
 
-def _notes_on_gaps(sheet: Sheet, gaps: Mapping[int, Mask], skipped: Mask) -> Iterator[str]:
-    if gaps:
-        rows = sheet.row_numbers[skipped].tolist()
+def _notes_on_gaps(sheet: Sheet, counts: str, skipped: Mask) -> Iterator[str]:
+    if rows := sheet.row_numbers[skipped].tolist():
         yield (
-            f"Skipped {len(rows):,} of {len(skipped):,} rows for missing values "
-            f"({_gap_counts(sheet, gaps)}): {list_rows(rows)}. To use them, fill in the cells or "
-            "do without the column."
+            f"Skipped {len(rows):,} of {len(skipped):,} rows for missing values ({counts}): "
+            f"{list_rows(rows)}. To use them, fill in the cells or do without the column."
         )
-
-
-def _gap_counts(sheet: Sheet, gaps: Mapping[int, Mask]) -> str:
-    return ", ".join(f"{gap.sum():,} in {shorten(sheet.headings[i])!r}" for i, gap in gaps.items())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.formulas.naming import without_accents
@@ -54,6 +54,11 @@ def find_column(typed: str, headings: Sequence[str], names: Sequence[str]) -> in
         f"There is no column {shorten(typed)!r}.{suggestion(shorten(typed), [*headings, *names])} "
         f"The columns are {list_columns(headings, names)}."
     )
+
+
+def find_name(typed: str, names: Collection[str], headings: Mapping[str, str]) -> str:
+    """The one of a Table's columns that `typed` means."""
+    return [*names][find_column(typed, [headings.get(name, name) for name in names], [*names])]
 
 
 def list_columns(
