@@ -1,5 +1,7 @@
+import hashlib
 import json
 
+import numpy as np
 import pytest
 
 from outletfit import InputError, exact_table
@@ -39,6 +41,32 @@ def test_another_searchs_checkpoint_is_refused(saved, tmp_path, options, message
     with pytest.raises(InputError, match=message):
         search(steps=100, checkpoint=path, **options)
     assert path.read_text(encoding="utf-8") == saved
+
+
+@pytest.mark.parametrize("lost", [[], [4], [2, 7]])
+def test_a_file_that_an_earlier_release_read_otherwise_resumes_as_it_was_read(tmp_path, lost):
+    x = np.array([1.0, 2, 4, 8, 15, 30, 60, 120])
+    y = np.array([5.81, 11.72, 22.89, 47.14, 87.55, 177.16, 350.46, 696.49])
+    data, path = tmp_path / "table.csv", tmp_path / "state.json"
+    kept = {"n": np.delete(x, lost), "y": np.delete(y, lost)}
+    search(kept, "y", steps=40, laws=False, checkpoint=path)
+    document = json.loads(path.read_text(encoding="utf-8")) | {"format": 2}
+    bits = b"".join([b"('n_s_m',)", *(column.astype("<f8").tobytes() for column in kept.values())])
+    document["request"]["table"] = hashlib.sha256(bits).hexdigest()
+    path.write_text(json.dumps(document), encoding="utf-8")
+
+    def resume(y):
+        rows = "".join(f"{a},{b}\n" for a, b in zip(x, y, strict=True))
+        data.write_text(f"n (s/m^(1/3)),y\n{rows}", encoding="utf-8")
+        return search(data, "y", steps=80, laws=False, checkpoint=path)
+
+    for _ in range(2):  # the second time, the file is of today's format
+        with pytest.raises(InputError, match="different table"):
+            resume(y + 0.01 * (x == 1))
+        result = resume(y)
+        assert result.table.rows == 8 - len(lost)
+        assert "Resumed" in result.notes[0]
+        assert any("when the checkpoint was begun" in note for note in result.notes) == bool(lost)
 
 
 def with_first_find(text, **changes):

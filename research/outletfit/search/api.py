@@ -151,6 +151,9 @@ def search(
     table, notes = read_table(
         data, target, defaults, *roles, columns=columns, group=group, **options
     )
+    if saved:
+        table, left_out = saved.table_as_begun(table)
+        notes += left_out
     request = make_request(table, settings, defaults, start, template, beat, parts)
     request = with_laws(request, defaults.laws if laws is None else laws)
     request = extended(request, criterion, strategies, tuning)

@@ -24,8 +24,11 @@ from outletfit.search.runtime.fingerprint import (
     is_computed,
     same_table,
 )
+from outletfit.search.runtime.first_reader import rows_left_out, without_rows
 from outletfit.search.runtime.stored import Restorer, count, postfix, require, stored_history
 from outletfit.search.scoring.criterion import Stage
+from outletfit.tables.sheet import list_rows
+from outletfit.tables.table import Table
 from outletfit.version import full_version
 
 FORMAT = 3
@@ -42,10 +45,26 @@ class Checkpoint:
         self._path, self._request = Path(path), dict[str, Any]()
         self.failure: str | None = None  # if the last write failed
         self.defaults = CURRENT
+        self._left_out: list[int] | None = None  # the table's rows that the search never had
         with _opened(self._path) as document:
             self._document = document
             if document is not None:
                 self.defaults = _defaults(document)
+
+    def table_as_begun(self, table: Table) -> tuple[Table, list[str]]:
+        """The table without any rows that an earlier release took for totals, and a note."""
+        if (document := self._document) is None or table.is_exact:
+            return table, []
+        with naming(self._path), _as_damage():
+            if document["format"] <= 2:
+                self._left_out = rows_left_out(table, document["request"]["table"])
+            elif all(count(row) < table.rows for row in document.get("left_out", [])):
+                self._left_out = document.get("left_out")
+        if not self._left_out:
+            return table, []
+        rows = list_rows([table.row_number(row) for row in self._left_out])
+        note = f"Left out {rows}, as when the checkpoint was begun. A new search uses every row."
+        return without_rows(table, self._left_out), [note]
 
     def resume(self, state: State) -> tuple[float, list[str]]:
         """Put any saved work into a new state. Returns the seconds that it took, and notes."""
@@ -55,7 +74,8 @@ class Checkpoint:
             return 0.0, []
         with naming(self._path), _as_damage():
             self._check_request(document["request"])
-            if not _is_of_table(document, state):
+            is_matched = document["format"] <= 2 and self._left_out is not None
+            if not (is_matched or _is_of_table(document, state)):
                 raise _different("table")
             require(0 <= document["seconds"] < math.inf)
             self._restore(document, state)
@@ -90,6 +110,7 @@ class Checkpoint:
             "seconds": seconds,
             "stage": asdict(state.stage),
             **stored_history(state.history),
+            **({"left_out": self._left_out} if self._left_out else {}),
         }
         write_atomically(self._path, json.dumps(document, allow_nan=False))
 
