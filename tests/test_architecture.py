@@ -20,6 +20,7 @@ LAYERS = [
     "requirements",
     "fitting",
     "search hydraulics",
+    "rates",
     "reporting",
     "studies",
     "cli",

@@ -6,6 +6,7 @@ import click
 
 from outletfit.cli.definitions import define_option
 from outletfit.cli.output import note, print_or_write
+from outletfit.cli.rates_commands import export_system, is_system
 from outletfit.errors import InputError, shorten
 from outletfit.formulas.euler import read_euler
 from outletfit.formulas.exports import FORMATS, export
@@ -32,7 +33,8 @@ def command(reference: str, to: str, assignments: tuple[str, ...], output: Path 
 
     FORMULA is a catalogue name, a TOML file or an expression. Python, C and R get one function,
     whose arguments are the variables in alphabetical order. Named parts become variables, or LET
-    in Excel. A note gives the size, the costly calls and the digits of the constants.
+    in Excel. A note gives the size, the costly calls and the digits of the constants. A system of
+    rate laws goes to LaTeX or Python.
 
     \b
     Examples:
@@ -40,6 +42,9 @@ def command(reference: str, to: str, assignments: tuple[str, ...], output: Path 
       outletfit export christiansen --to excel --cell m=A2 --cell n0=B2
       outletfit export "1/(m+1) + 0.52/n0" --to c -o factor.c
     """
+    if is_system(reference):
+        export_system(reference, to, output)
+        return
     formula, cells = load_formula(reference), _cells(assignments)
     if not is_formula_file(reference):  # in a saved fit, e may be a column
         formula, notes = read_euler(formula, cells)

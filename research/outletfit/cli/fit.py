@@ -16,6 +16,7 @@ from outletfit.cli.groups_output import print_populations, shown
 from outletfit.cli.measurement_report import write_report
 from outletfit.cli.options import json_option
 from outletfit.cli.output import note, print_fields, print_json, print_table, warn
+from outletfit.cli.rates_commands import fit_system, is_system
 from outletfit.cli.requirements import requirement_options, verdict_fields
 from outletfit.fitting.diagnostics.metrics import describe_point
 from outletfit.fitting.likelihood.losses import AUTO, OBJECTIVES, describe_objectives
@@ -55,6 +56,7 @@ _NEXT_SETTING = r",(?=\s*\w+(?:\[[^\]]*\])?\s*=)"
     is_flag=True,
     help="Add profile intervals, which allow for the formula's curvature.",
 )
+@click.option("--time", metavar="COL", help="For rate laws, the column of times.")
 @requirement_options
 @define_option
 @click.option("--save", type=Path, metavar="FILE.toml", help="Save the result as a formula file.")
@@ -73,6 +75,7 @@ def command(
     fix: tuple[str, ...],
     bound: tuple[str, ...],
     profile: bool,
+    time: str | None,
     require: tuple[str, ...],
     domain: tuple[str, ...],
     save: Path | None,
@@ -84,7 +87,7 @@ def command(
     FORMULA is a catalogue name, a TOML file or an expression. A name in it is a variable if the
     table has it, and a parameter otherwise. A left side may be transformed: "log(p) = A - B/T".
     Vm[state] has one value for each level of the column state. With --group and no brackets, the
-    data choose which parameters differ.
+    data choose which parameters differ. Rate laws, such as "h' = -k*sqrt(h)", are integrated.
 
     \b
     Examples:
@@ -92,6 +95,7 @@ def command(
       outletfit fit "k*h**x" --data emitters.csv --target q --start k=1 --bound x=0:1
       outletfit fit "A*sin(w*t + p)" --data tide.csv --target h --sigma dh --out out
       outletfit fit "Vm[state]*conc/(K + conc)" --data enzyme.csv --target rate
+      outletfit fit "A' = -k*A; B' = k*A - m*B" --data batch.csv --time t
     """
     from outletfit.fitting.fit import fit
     from outletfit.fitting.left_side import Equation
@@ -99,6 +103,11 @@ def command(
     if save and save.suffix.lower() != ".toml":
         raise click.UsageError("--save writes a formula file, whose name must end in .toml.")
     starts, fixed = _pairs("--start", start, float), _pairs("--fix", fix, float)
+    if is_system(formula):
+        fit_system(formula, data, time, starts, fixed, (as_json, save, out))
+        return
+    if time:
+        raise click.UsageError("--time goes with rate laws, which are written as x' = -k*x.")
     bounds = _pairs("--bound", bound, _ends)
     equation = Equation.of(formula, data.target)
     if data.path and not data.target:

@@ -18,7 +18,7 @@ from outletfit.text import printable
 from outletfit.toml_text import ReadingNote
 
 _BY_JOB = {
-    "Formulas for your measurements": ("search", "fit", "compare", "predict", "laws"),
+    "Formulas for your measurements": ("search", "fit", "compare", "predict", "laws", "rates"),
     "Proved approximations of an equation": ("contest", "certify", "table"),
     "The outlet factor F, and pipe design": ("factor", "formulas", "derive", "check", "lateral"),
     "Publishing": ("export", "report"),

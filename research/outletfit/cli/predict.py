@@ -15,6 +15,7 @@ from outletfit.cli.data import reading_options
 from outletfit.cli.options import json_option
 from outletfit.cli.output import note, warn
 from outletfit.cli.prediction_output import csv_text, print_aligned, print_document
+from outletfit.cli.rates_commands import is_system, predict_system
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.files import naming, write_atomically
 from outletfit.formulas.columns import Column
@@ -69,17 +70,21 @@ def command(
 
     FILE is what `fit --save` or `search --save` wrote. The confidence band says where the true
     curve lies, and the prediction band where one new measurement will. Any other formula gives
-    values without bands.
+    values without bands. A system of rate laws is integrated, from the states' values in --at.
 
     \b
     Examples:
       outletfit predict law.toml --at x=1,2,5
       outletfit predict law.toml --data new.csv --level 0.9 -o predicted.csv
+      outletfit predict system.toml --at t=0:10:0.5 --at A=2,B=0
     """
     from outletfit.fitting.prediction.predict import formulas_of, named, predict
     from outletfit.fitting.prediction.rows import read_rows
 
     _check(data, at, output, reading)
+    if is_system(formula):
+        predict_system(formula, data, at, level, output, reading, as_json)
+        return
     if saved := sorted(Path(formula).glob("*.toml")) if os.path.isdir(formula) else None:  # noqa: PTH112
         raise InputError(f"{formula} is a folder. Name a file in it, such as {saved[-1]}.")
     loaded = load_formula(formula)

@@ -1,0 +1,1 @@
+"""The report of `rates`, and of `fit` on rate laws."""
