@@ -20,6 +20,7 @@ from outletfit.studies import colebrook
 from outletfit.studies.contest import searches
 from outletfit.studies.contest.folder import field_of
 from outletfit.studies.contest.keeping import error_on, worth_keeping
+from outletfit.studies.contest.report import subject_of
 
 ROOT = Path(__file__).parents[2]
 PROBLEMS = ROOT / "experiments/problems"
@@ -134,6 +135,18 @@ def test_a_tie_is_no_win_and_a_formula_without_a_bound_leads_nothing(folder, rep
 def test_a_sparse_folder_has_a_report(folder, report, files, finding):
     write(folder, files)
     assert finding in report()[0]["finding"]
+
+
+@pytest.mark.parametrize(
+    ("description", "subject"),
+    [
+        ("Growth: y vs. x in warm, wet soil. More follows.", "Growth: y vs. x in warm, wet soil"),
+        ("Growth: in soil, " + "and so on " * 8, "Growth: in soil"),
+        ("Growth " * 12, ""),
+    ],
+)
+def test_a_title_is_cut_only_if_it_is_too_long(description, subject):
+    assert subject_of(description) == subject
 
 
 def test_rounding_that_passes_the_bound_is_reported(folder, report):

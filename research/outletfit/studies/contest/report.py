@@ -29,8 +29,7 @@ def folder_report(folder: Path) -> Report:
 def contest_report(results: Mapping[str, Any], inputs: Sequence[Path], command: str) -> Report:
     fields = results["fields"]
     problem = fields[0]["problem"]
-    subject = re.split(r"[,:;.](?: |$)", problem["description"])[0]
-    subject = subject if 0 < len(subject) <= _LONGEST_SUBJECT else problem["name"]
+    subject = subject_of(problem["description"]) or problem["name"]
     drawings, files = {}, {}
     for number, field in enumerate(fields, 1):
         suffix = f"-{number}" if number > 1 else ""
@@ -42,6 +41,13 @@ def contest_report(results: Mapping[str, Any], inputs: Sequence[Path], command: 
         if field["rationals"]:
             files[f"rationals{suffix}.csv"] = _rationals(field)
     return Report(f"Short formulas: {subject}", TEMPLATE, results, drawings, files, inputs, command)
+
+
+def subject_of(description: str) -> str:
+    """The first sentence, or else as many of its clauses as a title has room for."""
+    sentence = re.split(r"\.(?: (?=[^a-z])|$)", description)[0]
+    clauses = re.match(rf".{{,{_LONGEST_SUBJECT}}}(?=[,:;] |$)", sentence)
+    return clauses[0] if clauses else ""
 
 
 def _rationals(field: Mapping[str, Any]) -> str:
