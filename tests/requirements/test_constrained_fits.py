@@ -117,3 +117,12 @@ def test_rows_that_contradict_a_requirement_are_named():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(InputError, match=message):
         fit("a*x + b", {"x": X}, X + NOISE, **options)
+
+
+def test_a_bound_that_a_peak_touches_between_the_samples():
+    """The peak of a*x*exp(-b*x) is a/(b*e)."""
+    x = np.linspace(0.5, 4, 12)
+    found = fit("a*x*exp(-b*x)", {"x": x}, 5 * x * np.exp(-x / 1.5), require="y <= 2")
+    a, b = (each.value for each in found.parameters.values())
+    assert 1.99 < a / b / np.e <= 2
+    assert found.requirements[0].status != "violated"

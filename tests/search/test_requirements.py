@@ -186,3 +186,11 @@ def test_a_mended_formula_keeps_its_form_and_loses_idle_terms(found, required, m
     specification = specification_for(table, required, None)
     tree, _ = conforming(parse(found), (), specification, table, Loss.of("squares", table), [])
     assert str(tree) == mended
+
+
+def test_an_equality_is_met_though_the_rows_pull_hard_against_it():
+    x = np.linspace(0.5, 4, 12)
+    y = 5 * x * np.exp(-x / 1.5) + 0.05 * np.cos(9 * x)
+    result = search({"x": x}, y, steps=150, require=["odd in x", "y ~ 5*x at x = 0"])
+    assert result.formula()(x=[-1e-9, 1e-9]) == pytest.approx([-5e-9, 5e-9], rel=1e-7, abs=0)
+    assert result.recommended.rmse < y.std()

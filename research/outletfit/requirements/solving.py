@@ -21,6 +21,7 @@ from outletfit.formulas.tree import Node
 from outletfit.requirements.conditions import Conditions
 from outletfit.requirements.domain import Points
 from outletfit.requirements.equalities import Equalities, independent
+from outletfit.requirements.prover import QUICK, THOROUGH
 from outletfit.requirements.specification import Specification
 
 # A point's residuals, and their derivatives by its constants.
@@ -45,6 +46,7 @@ class Constrained:
         cases: The formula in each of its groups, with those constants as names.
         bounds: The lowest and the highest point, if there are any.
         tolerance: The share of the squares that a step of the solver must gain.
+        work: That of the proof which a point must not be refuted by.
     """
 
     specification: Specification
@@ -52,13 +54,15 @@ class Constrained:
     names: tuple[str, ...]
     bounds: tuple[FloatArray, FloatArray] | None = None
     tolerance: float = 1e-11
+    work: int = THOROUGH
 
     def trees(self, point: FloatArray) -> list[Node]:
         numbers = {name: trees.number(x) for name, x in zip(self.names, point, strict=True)}
         return [trees.absorb_signs(trees.substitute(case, numbers)) for case in self.cases]
 
     def is_met(self, point: FloatArray) -> bool:
-        return self.specification.is_met(self.trees(point))
+        cases = self.trees(point)
+        return all(self.specification.is_met(cases, work) for work in (QUICK, self.work))
 
     def best(
         self,

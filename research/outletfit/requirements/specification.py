@@ -74,13 +74,13 @@ class Specification:
             Verdict(each.text, self._status(each, trees, work)) for each in self.requirements
         )
 
-    def is_met(self, trees: Iterable[Node]) -> bool:
+    def is_met(self, trees: Iterable[Node], work: int = QUICK) -> bool:
         """Equalities go first, since rounding breaks them most often."""
         trees, ordered = (
             tuple(trees),
             sorted(self.requirements, key=lambda each: not each.is_equality),
         )
-        return all(self._status(each, trees, QUICK) != "violated" for each in ordered)
+        return all(self._status(each, trees, work) != "violated" for each in ordered)
 
     @cached_property
     def _known(self) -> dict[tuple[Requirement, tuple[Node, ...], int], Status]:
@@ -88,7 +88,8 @@ class Specification:
 
     def _status(self, requirement: Requirement, trees: tuple[Node, ...], work: int) -> Status:
         if (key := (requirement, trees, work)) not in self._known:
-            self._known[key] = self._decided(*key)
+            quick = self._known.get((requirement, trees, QUICK), "sampled")
+            self._known[key] = self._decided(*key) if quick == "sampled" else quick
         return self._known[key]
 
     def _decided(self, requirement: Requirement, trees: Sequence[Node], work: int) -> Status:

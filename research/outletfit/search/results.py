@@ -19,7 +19,17 @@ from outletfit.formulas.groups import grouped_constants, split_subscript, subscr
 from outletfit.formulas.laws.record import Law
 from outletfit.formulas.parser import parse
 from outletfit.formulas.record import Formula, Parameter
-from outletfit.formulas.tree import Binary, Name, Node, Number, Part, children, names, with_children
+from outletfit.formulas.tree import (
+    Binary,
+    Name,
+    Node,
+    Number,
+    Part,
+    children,
+    names,
+    negate,
+    with_children,
+)
 from outletfit.records import NOT_STORED
 from outletfit.requirements.verdicts import Verdict
 from outletfit.tables.table import Table
@@ -213,7 +223,9 @@ class SearchResult(Predicting):
         """
         find = find or self.recommended
         plain = (1.0,) if self.noise else (0.0, 1.0, 2.0)
-        family, parameters = _parametrised(parse(find.expression), plain, self.ranges)
+        family, parameters = _parametrised(
+            parse(find.expression), plain, self.ranges, bool(find.law)
+        )
         parameters = (*(p for each in find.grouped for p in each.parameters), *parameters)
         if law := find.textbook:
             family, parameters = law.family, law.parameters
@@ -242,8 +254,9 @@ class SearchResult(Predicting):
 
 
 def _parametrised(
-    tree: Node, plain: Collection[float], taken: Collection[str]
+    tree: Node, plain: Collection[float], taken: Collection[str], is_law: bool
 ) -> tuple[Node, tuple[Parameter, ...]]:
+    """In a law, numbers of one size are one constant."""
     parameters: list[Parameter] = []
     grouped = {each.constant for each in grouped_constants(names(tree))}
     unused = (name for k in count(1) if (name := f"c{k}") not in grouped)
@@ -255,6 +268,8 @@ def _parametrised(
     def visit(node: Node) -> Node:
         match node:
             case Number() if abs(node.value) not in plain:
+                for same in (p for p in parameters if is_law and abs(p.value) == abs(node.value)):
+                    return Name(same.name) if same.value == node.value else negate(Name(same.name))
                 name = next(unused)
                 while name in taken:
                     name += "_"

@@ -51,7 +51,7 @@ def conforming(outcome: Outcome, printed: Formula, specification: Specification)
             outcome = replace(outcome, solution=Solution(point, converged=True))
     broken = ", ".join(repr(each.text) for each in before if each.status == "violated")
     if (cost := model.error(point) / (model.error(free) or 1e-300) - 1) > _MOVED:
-        rise = f"{cost:.2%}" if cost < 10 else "over ten times"
+        rise = f"{100 * cost:.3g} %" if cost < 10 else "over ten times"
         notes.append(
             f"The free fit breaks {broken}. Keeping to the requirements raises the error by "
             f"{rise}. Standard errors allow for equalities, but not for an inequality that binds."

@@ -37,6 +37,7 @@ _SOURCE = 2  # the line of the anchors' block that says which condition each one
 _ROUNDING = 1e-11
 _OUT_OF_REACH = 1.0  # in sizes of the target
 _LIGHTEST, _HEAVIEST = 3.0, 3e4
+_GROWTH = 10.0  # the least, each round: where the rows pull hard, a miss alone shrinks too slowly
 _RISES = 5  # of the power, by a factor of 4 each, from 2 to 1024
 _PASSES, _TOLERANCE = 16, 1e-5
 
@@ -56,6 +57,7 @@ def _anchor(
         place += 1
     if place == LANES:
         return
+    before = blocks[first, WEIGHTS, place] if place < tape.anchors else 0.0
     for line in range(blocks.shape[1] if not tape.anchors else 0):
         for row in range(LANES):  # the others are rows of no weight
             blocks[first, line, row] = 0.0 if line == WEIGHTS else blocks[0, line, row]
@@ -63,10 +65,12 @@ def _anchor(
         blocks[first, line, place] = blocks[index, line, lane]
     factor = blocks[index, WEIGHTS, lane]
     target = (blocks[index, OFFSET, lane] + margin) / factor
-    # On a logarithmic scale, only a weighted miss below 1 is nearly linear.
-    weight = abs(factor) * min(max(0.5 / miss, _LIGHTEST), _HEAVIEST * np.sqrt(first))
+    unit = abs(factor)
     if tape.scale == SOFTENED:
-        weight *= np.sqrt(tape.floor * tape.floor + target * target)
+        unit *= np.sqrt(tape.floor * tape.floor + target * target)
+    # On a logarithmic scale, only a weighted miss below 1 is nearly linear.
+    weight = max(unit * max(0.5 / miss, _LIGHTEST), _GROWTH * before)
+    weight = min(weight, unit * _HEAVIEST * np.sqrt(first))
     blocks[first, OFFSET, place], blocks[first, WEIGHTS, place] = target, weight
     blocks[first, _SOURCE, place], tape.anchors = source, max(tape.anchors, place + 1)
 

@@ -14,6 +14,7 @@ from outletfit.formulas import tree as trees
 from outletfit.formulas.record import Formula, Parameter
 from outletfit.formulas.tree import Binary, Call, Name, Node, Number, Part
 from outletfit.requirements.cases import cases_of
+from outletfit.requirements.prover import QUICK
 from outletfit.requirements.specification import Specification
 from outletfit.search.results import GroupedValues
 from outletfit.tables.table import Table
@@ -60,7 +61,7 @@ def _nearest(
     whole: RegressionModel, specification: Specification, outliers: Sequence[int]
 ) -> FloatArray | None:
     """Solving for a constant may do. If not, all of them move, so that the curve moves least."""
-    constrained = replace(constrained_by(specification, whole), tolerance=_TOLERANCE)
+    constrained = replace(constrained_by(specification, whole), tolerance=_TOLERANCE, work=QUICK)
     start = whole.start
     model = whole.select(np.delete(np.arange(whole.table.rows), outliers)).sample(_ROWS)
     share = 1.0 if model.loss.objective.minimax else _ROUNDING_CHI_SQUARE / 2 / whole.table.rows
