@@ -93,7 +93,7 @@ def command(
     given, own = _typed_columns(at, formulas), (_column_or_value(sigma), _column_or_value(weights))
     numbers: dict[str, Any] = {}
     if data:
-        read = read_rows(data, reading, formulas, named(*own))
+        read = read_rows(data, reading, formulas, named(*own), given)
         for message in read.notes:
             note(message)
         columns, numbers = read.columns | _constants(given, read.columns), {"row": read.numbers}

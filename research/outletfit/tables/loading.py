@@ -121,7 +121,7 @@ def load_table(
             index = Chooser(cells).target(target)
         else:
             cells, index = with_values(cells, data, "target", target, options.decimal)
-        weighting, of_x = None, dict[str, int]()
+        weighting, of_x, own = None, dict[str, int](), Chooser(cells).names
         if given is not None:
             cells, weighting = _with_uncertainty(cells, data, keyword, given, options.decimal)
         if weighting == index:
@@ -132,6 +132,12 @@ def load_table(
             cells, of_x[name] = _with_uncertainty(cells, data, role, values, options.decimal)
         if index in of_x.values():
             raise InputError("--x-sigma names the target as an uncertainty. Give another column.")
+        for name, place in of_x.items():
+            if name in (cells.headings[place], *own[place : place + 1]):
+                raise InputError(
+                    f"--x-sigma names {name} as its own uncertainty. Give another column or a "
+                    f"number, as in {name}=0.1."
+                )
         roles |= dict.fromkeys(of_x.values(), "is an uncertainty")
         typed = categorical_headings(data)
         labels = label_columns(cells, roles, group, wanted or (), typed, chosen)
@@ -144,7 +150,8 @@ def load_table(
         variables, notes = Chooser(cells, categories, uncertainties, never).variables(
             index, chosen, wanted, weighting
         )
-        names = {name: Chooser(cells).names[place] for name, place in of_x.items()}
+        every = [*own, *cells.headings[len(own) :]]  # no formula sees a column that was added
+        names = {name: every[place] for name, place in of_x.items()}
         variables |= {names[name]: place for name, place in of_x.items()}
         uncertainty = None if weighting is None else Uncertainty(weighting, keyword == "sigma")
         read = assemble(cells, index, variables, uncertainty, notes, options.date_order, labels)

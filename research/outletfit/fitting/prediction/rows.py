@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -92,9 +92,16 @@ def is_file(data: Any) -> bool:
 
 
 def read_rows(
-    path: StrPath, options: ReadOptions, formulas: Sequence[Formula], more: Iterable[str] = ()
+    path: StrPath,
+    options: ReadOptions,
+    formulas: Sequence[Formula],
+    more: Iterable[str] = (),
+    given: Collection[str] = (),
 ) -> ReadRows:
-    """The columns of a file that the formulas use, and `more` by heading. The rest hold None."""
+    """The columns of a file that the formulas use, and `more` by heading. The rest hold NaN.
+
+    The headings that are `given` otherwise need not be in the file.
+    """
     from outletfit.tables.readers.reading import read_sheet
     from outletfit.tables.readers.sources import file_name
 
@@ -102,8 +109,8 @@ def read_rows(
         (n, f.columns.get(n), n in f.groups) for f in formulas for n in (*f.variables, *f.groups)
     ]
     needs += [(name, None, False) for name in more]
-    first = [source.heading if source else name for name, source, _ in needs]
-    sheet = read_sheet(path, options, first[0] if first else "")
+    wanted = (source.heading if source else name for name, source, _ in needs)
+    sheet = read_sheet(path, options, next((each for each in wanted if each not in given), ""))
     columns: dict[str, Any] = dict.fromkeys(sheet.headings)
     notes = list(sheet.notes)
     with naming(file_name(path)):

@@ -1,7 +1,7 @@
 """A column of a few words, such as kinds of soil, as variables that are 0 or 1."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +48,11 @@ def indicators_of(
 ) -> dict[str, Indicator]:
     """An indicator for each category, named as `soil_clay` is, and by none of the names `taken`."""
     found = categories_of(column)
-    stem = name.rstrip("_")[:20]
-    headings = [re.sub(r"\W+", " ", f"{stem} {category}") for category in found]
-    names = formula_names([*taken, *headings])[len(taken) :] if found else ()
+    names = indicator_names(name, found, taken)
     return {new: Indicator(index, category) for new, category in zip(names, found, strict=True)}
+
+
+def indicator_names(name: str, categories: Sequence[str], taken: Collection[str]) -> Sequence[str]:
+    stem = name.rstrip("_")[:20]
+    headings = [re.sub(r"\W+", " ", f"{stem} {category}") for category in categories]
+    return formula_names([*taken, *headings])[len(taken) :] if categories else ()

@@ -101,6 +101,8 @@ def _find_delimiter(sample: Sequence[str]) -> str:
     lines = lines[: max(_SAMPLE_CHARACTERS // longest, 10)]
     tables = {c: [_cells(line, c) for line in lines] for c in _CANDIDATES}
     digits = {candidate: _digits_in_numbers(rows) for candidate, rows in tables.items()}
+    if not any(digits.values()):  # a table of words or dates
+        return next((c for c in _CANDIDATES if c != SPACES and c in "".join(lines[:1])), "\t")
     # Text such as "run 12 of 2024" has numbers between its spaces. The header settles that.
     headed = [c for c in _CANDIDATES if c != SPACES and digits[c] and _has_header(tables[c])]
     best = max(headed or _CANDIDATES, key=digits.__getitem__)

@@ -7,17 +7,19 @@ import numpy as np
 
 from outletfit.errors import InputError
 from outletfit.files import StrPath, naming
+from outletfit.tables.cells.columns import from_cells
 from outletfit.tables.cells.numerals import Kind
 from outletfit.tables.cells.quantities import with_unit
-from outletfit.tables.options import ReadOptions
+from outletfit.tables.options import END_OF_FILE, ReadOptions, check_size
 from outletfit.tables.readers.body import read_body
+from outletfit.tables.readers.breaks import Names
 from outletfit.tables.readers.decoding import Text, decode
 from outletfit.tables.readers.delimited import text_rows
 from outletfit.tables.readers.latex import is_latex, latex_rows
 from outletfit.tables.readers.locating import choose_table
 from outletfit.tables.readers.memory import sheet_from_memory
 from outletfit.tables.readers.records import is_json, json_columns
-from outletfit.tables.readers.rows import Rows
+from outletfit.tables.readers.rows import Row, Rows, filled, heading_texts, value_columns
 from outletfit.tables.readers.sources import file_name, read_source
 from outletfit.tables.readers.summaries import without_summaries
 from outletfit.tables.sheet import Sheet
@@ -69,6 +71,8 @@ def read_sheet(path: StrPath, options: ReadOptions, target: str) -> Sheet:
 
 def _sheet(rows: Rows, options: ReadOptions, target: str) -> Sheet:
     options = replace(options, table=None) if rows.is_latex else options
+    if words := _sheet_of_words(rows, options, target):
+        return words
     with rows.explaining(options.header_row):
         table = choose_table(rows, options, target)
     with rows.explaining(table.header.row):
@@ -86,3 +90,23 @@ def _sheet(rows: Rows, options: ReadOptions, target: str) -> Sheet:
         notes=(*rows.notes, *header.notes, *notes, *table.notes),
         layout=rows.layout(header.row),
     )
+
+
+def _sheet_of_words(rows: Rows, options: ReadOptions, target: str) -> Sheet | None:
+    """A table without any number, as the labels or dates to predict at may be. Nothing then marks
+    its rows, so they must all be as wide as the headings, which must name the target.
+    """
+    top, lines = options.header_row or 1, dict[int, Row]()
+    for number, row in rows.numbered(range(top, END_OF_FILE)):
+        if value_columns(row):
+            return None
+        if filled(row) and (not lines or options.includes(number)):
+            lines[number] = row
+    if len(lines) < 2 or len({len(row) for row in lines.values()}) > 1:
+        return None
+    headings = heading_texts(lines.pop(first := min(lines)))
+    if not Names(first, headings, False).has(target):
+        return None
+    check_size(len(lines), len(headings))
+    columns = tuple(from_cells(c, options.decimal) for c in zip(*lines.values(), strict=True))
+    return Sheet(headings, columns, np.array([*lines]), notes=rows.notes, layout=rows.layout(first))
