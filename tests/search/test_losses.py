@@ -57,3 +57,18 @@ def test_a_users_absolute_loss_is_least_at_the_median():
     assert (result.objective, result.origin["objective"]) == ("absolute", "absolute")
     assert pickle.loads(pickle.dumps(result)).recommended == result.recommended
     assert result.recommended.error**2 == pytest.approx(np.abs(y - 3).mean(), rel=0.04)
+
+
+def test_a_numbered_label_of_counts_enters_by_its_indicators():
+    t, site = np.tile(np.arange(1.0, 11), 3), np.repeat([1, 2, 3], 10)
+    counts = np.random.default_rng(0).poisson(np.repeat([20, 90, 40], 10) * np.exp(-0.15 * t))
+    result = search({"t": t, "site": site}, counts, objective="poisson", steps=30)
+    assert list(result.table.variables) == ["t", "site_1", "site_2", "site_3"]
+    assert "cannot let constants differ by site" in result.notes[0]
+    first = result.predict({"t": t, "site": site}).value
+    assert first == pytest.approx(result.formula()(result.table))
+
+
+def test_a_short_dose_response_is_not_taken_for_overdispersion():
+    rows = {"dose": [0.5, 1, 2, 4, 8, 16, 32], "dead": [2, 4, 19, 29, 35, 40, 40]}
+    assert search(rows, "dead", trials=40, steps=60).recommended.r_squared > 0.95

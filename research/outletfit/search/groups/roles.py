@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from outletfit.errors import InputError
+from outletfit.formulas.groups import NO_LEVEL
 from outletfit.search.groups.label_odds import log_odds_of_label
+from outletfit.tables.cells.categories import MAX_CATEGORIES, indicator_names
 from outletfit.tables.table import Table
 
 _MOST_COLUMNS = 8  # in a wider table, whole numbers are counts and scores
@@ -38,13 +41,42 @@ def with_labels(
     table = table.grouped_by(won)
     varied = {n: x for n, x in table.groups.items() if len(x.levels) > 1 or n in named}
     table = replace(table, groups=varied) if table.groups else table
-    return table, list(_notes(table, won, [name for name in odds if name not in won]))
+    return table, list(_notes(won, [name for name in odds if name not in won]))
 
 
-def _notes(table: Table, labels: list[str], quantities: list[str]) -> Iterator[str]:
-    if table.groups:
-        listed = ", ".join(f"{n} ({len(x.levels):,} levels)" for n, x in table.groups.items())
-        yield f"Constants may differ by {listed}."
+def labels_note(table: Table) -> list[str]:
+    listed = ", ".join(f"{n} ({len(x.levels):,} levels)" for n, x in table.groups.items())
+    return [f"Constants may differ by {listed}."] if listed else []
+
+
+def as_indicators(table: Table) -> tuple[Table, list[str]]:
+    """The table with variables of 0 and 1 for its labels, where no constant can differ by group."""
+    variables, indicators, notes = dict(table.variables), dict(table.indicators), []
+    for name, label in table.groups.items():
+        limit = (
+            f"With counts or --x-sigma, a search cannot let constants differ by {name}, as `fit` "
+            f"can with a[{name}]."
+        )
+        if len(label.levels) > MAX_CATEGORIES:
+            if label.declared:
+                raise InputError(
+                    f"{limit} Its {len(label.levels):,} levels are too many to search."
+                )
+            notes.append(f"{limit} It has {len(label.levels):,} levels, and is left out.")
+            continue
+        levels = list(enumerate(label.levels))[len(label.levels) == 2 :]  # of two, one says all
+        levels = [(code, level) for code, level in levels if level != NO_LEVEL]
+        own = indicator_names(name, [level for _, level in levels], [*variables, table.target_name])
+        for new, (code, level) in zip(own, levels, strict=True):
+            variables[new], indicators[new] = 1.0 * (label.codes == code), (label.heading, level)
+        notes.append(f"{limit} It has {', '.join(own)} instead: 1 in a level's rows, and else 0.")
+    labels = {**table.labels, **{name: " = ".join(pair) for name, pair in indicators.items()}}
+    return replace(
+        table, variables=variables, indicators=indicators, labels=labels, groups={}
+    ), notes
+
+
+def _notes(labels: list[str], quantities: list[str]) -> Iterator[str]:
     if labels:
         yield (
             f"Tried as a label and as a quantity, and taken as a label: {', '.join(labels)}. "

@@ -25,6 +25,7 @@ class Defaults:
     cleans: bool = False  # whether copied rows count once, and floating-point residues as 0
     laws: bool = False
     templates_in_roots: bool = False  # whether a problem's own template may be in a root of x
+    labels_as_indicators: bool = False  # whether they become such where no constant can differ
 
     def holdout(self, table: Table, objective: str) -> float | None:
         """The share of rows that are held out if the command does not say."""
@@ -35,7 +36,15 @@ class Defaults:
         return HELD_OUT if guarded and enough else None
 
 
-CURRENT = Defaults(AUTO, GROUPS, finds_labels=True, cleans=True, laws=True, templates_in_roots=True)
+CURRENT = Defaults(
+    AUTO,
+    GROUPS,
+    finds_labels=True,
+    cleans=True,
+    laws=True,
+    templates_in_roots=True,
+    labels_as_indicators=True,
+)
 
 _ARITHMETIC = ("+", "-", "*", "/")
 _DEFAULT = (*_ARITHMETIC, "**", "sqrt", "exp", "log")

@@ -22,7 +22,7 @@ from outletfit.problems.asymptotes import singular_template
 from outletfit.problems.tables import table_for
 from outletfit.search.api import Unread
 from outletfit.search.evolution.state import Request
-from outletfit.search.groups.roles import with_labels
+from outletfit.search.groups.roles import as_indicators, labels_note, with_labels
 from outletfit.search.groups.views import across_groups
 from outletfit.search.problem.defaults import Defaults
 from outletfit.search.problem.domains import domain_table, opponent
@@ -53,7 +53,7 @@ def read_table(
     if isinstance(criterion, str):
         criterion = criterion_for(Table({}, np.empty(0)), criterion)
     finds = find_groups and defaults.finds_labels and criterion.takes_groups
-    finds = finds and _is_plain(criterion.objective)
+    finds = finds and (defaults.labels_as_indicators or _is_plain(criterion.objective))
     may_be_indicators = any("_" in name for name in typed)
     choice = {
         "categories": "labels" if finds and not may_be_indicators else not defaults.numbers_only,
@@ -69,9 +69,12 @@ def read_table(
         table = load_table(table, wanted=[each.name for each in grouped_constants(typed)])
     objective = objective_for(table, criterion.objective)
     is_plain = _is_plain(objective) and not table.x_sigma
-    unused = [name for name in table.groups if finds and not is_plain]
-    table, notes = with_labels(table, finds and is_plain, named, typed)
-    notes += [f"Left out {name}: use --no-groups to have its indicators." for name in unused]
+    indicates = defaults.labels_as_indicators and criterion.takes_groups
+    indicates = indicates and not (is_plain or named or table.is_exact)
+    numbers = [*typed, *table.x_sigma]
+    table, notes = with_labels(table, finds and (is_plain or indicates), named, numbers)
+    table, roles = as_indicators(table) if indicates else (table, labels_note(table))
+    notes = [*roles, *notes]
     if defaults.cleans and is_plain:
         table, cleaning = cleaned(table)
         notes += cleaning

@@ -88,7 +88,7 @@ class MarginalLikelihood(Scorer):
             residuals, self._slopes_of(noise), count, least, tolerance
         )
         occam = self.prior.of_constants(program, noise, information, max(level, least))
-        form += occam.nats
+        form += occam.nats + self.noise_terms.overdispersion(level)
         form += self.prior.of_poles(poles) + self.rows * math.log(cost)
         form += self.task.penalty(program)
         if occam.determined:  # one that has sunk to zero misses every row alike, which is no noise

@@ -1,5 +1,6 @@
 """What rounding and correlated errors change in a program's description length."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from outletfit.fitting.likelihood.correlation import (
     patterns_among,
 )
 from outletfit.fitting.likelihood.exactness import distinct_values
+from outletfit.fitting.likelihood.families import Counts
 from outletfit.fitting.likelihood.noise import Noise
 from outletfit.fitting.likelihood.rounding import last_digit, rounding_sd
 from outletfit.search.expression.program import Program
@@ -22,6 +24,7 @@ from outletfit.search.scoring.constant_optimization import ConstantOptimizer
 
 # Residuals that are smoother are misfit. To allow for it would favour formulas far from the rows.
 _MOST_SERIAL = 0.85
+_PRIOR_ROWS = 4  # a family's own variance counts as so many rows that bear it out
 
 
 class NoiseTerms:
@@ -53,6 +56,16 @@ class NoiseTerms:
         if noise.outliers or distinct_values(self._rows.target) <= constants:
             return least, least
         return scatter, max(EXACT_ERROR, self._task.error_model.least * noise.is_additive)
+
+    def overdispersion(self, scatter: float) -> float:
+        """The nats against counts that scatter more than their family says, by a conjugate prior.
+
+        Without it a constant could pass off a short table's whole trend as overdispersion.
+        """
+        model = self._task.error_model
+        if not (model.deviance and isinstance(model.deviance.objective.family, Counts)):
+            return 0.0
+        return _PRIOR_ROWS * math.log(max(scatter / model.least, 1.0))
 
     def correlation_gain(
         self, program: Program, noise: Noise, optimizer: ConstantOptimizer
