@@ -153,6 +153,7 @@ def test_a_squared_loss_has_whites_standard_errors():
         (X.round(), {"trials": 5}, "goes with the objective binomial"),
         (X, {"x_sigma": {"x": 1}, "objective": "robust"}, "goes with the objective squares"),
         (X, {"x_sigma": {"t": 1}}, "for a variable in use"),
+        (X, {"x_sigma": {"x": "x"}}, "its own uncertainty"),
         (X, {"x_sigma": {"x": -1}}, "negative"),
         (X, {"x_sigma": 0.1}, "maps variables"),
         (X, {"objective": Objective("sum", loss=lambda p, t: np.sum(p - t))}, "for each row"),

@@ -183,3 +183,24 @@ def test_a_saved_formula_does_not_take_a_missing_column_for_a_constant():
     saved = fit("a*conc + b*z", FRESH.assign(z=np.arange(10)), "rate").formula
     with pytest.raises(InputError, match="'z'"):
         compare([saved, LINE], load_table(FRESH, "rate"))
+
+
+def test_relative_errors_find_no_shared_error_in_independent_replicates():
+    x = np.repeat(np.arange(1.0, 9), 4)
+    y = 3 * x**1.5 * np.exp(np.random.default_rng(0).normal(0, 0.1, len(x)))
+    assert fit("a*x^b", {"x": x}, y, objective="relative").notes == ()
+
+
+def test_a_few_counts_beat_a_constant_by_their_deviance(cli, tmp_path):
+    """The slope lowers it by over 20 on one degree of freedom, which F on four rows cannot show."""
+    (tmp_path / "d.csv").write_text("x,n,k\n1,50,9\n2,50,21\n3,50,20\n4,50,34\n", encoding="utf-8")
+    found = cli.json(
+        "fit", "k = 1/(1 + exp(a - b*x))", "--data", tmp_path / "d.csv", "--trials", "n"
+    )
+    assert (found["objective"], found["warnings"]) == ("binomial", [])
+
+
+def test_two_models_of_the_noise_are_not_mixed_and_laws_are_not_explained():
+    with pytest.raises(InputError, match="a model of the noise"):
+        compare([POWER, LINE], FRESH, "rate", objective="relative")
+    assert compare(["michaelis-menten", LINE], FRESH, "rate", folds=0).notes == ()

@@ -186,7 +186,7 @@ def test_a_file_keeps_every_row_in_its_place(saved, cli, tmp_path):
 def test_dates_count_from_the_day_of_the_fit(cli, tmp_path):
     days = pd.date_range("2024-03-01", periods=8).strftime("%Y-%m-%d")
     write_formula(fit("a + b*day", {"day": days}, Y).formula, tmp_path / "trend.toml")
-    (tmp_path / "new.csv").write_text("day,site\n2024-03-10,4\n2024-03-11,9\n", encoding="utf-8")
+    (tmp_path / "new.csv").write_text("day\n2024-03-10\n2024-03-11\n", encoding="utf-8")
     expected = np.polyval(np.polyfit(X, Y, 1), [10, 11])
     for where in (["--data", tmp_path / "new.csv"], ["--at", "day=2024-03-10,2024-03-11"]):
         assert cli.json("predict", tmp_path / "trend.toml", *where)["value"] == approx(
@@ -257,3 +257,15 @@ def test_a_band_of_multiplicative_noise_crosses_zero_where_the_formula_does():
     found = predict(carrying(result.formula, uncertainty), {"x": 10.02})
     low, high = result.predict({"x": 10.02}).confidence[0]
     assert 2 * low < found.confidence[0, 0] < 0 < found.confidence[0, 1] < 2.2 * high
+
+
+def test_a_file_of_labels_needs_no_number(saved, cli, tmp_path):
+    (tmp_path / "new.csv").write_text("who,state\nme,stored\nyou,fresh\n", encoding="utf-8")
+    found = cli.json("predict", saved, "--data", tmp_path / "new.csv", "--at", "conc=0.5")
+    assert (found["row"], found["inputs"]["state"]) == ([2, 3], ["stored", "fresh"])
+
+
+def test_a_doubt_about_the_standard_errors_goes_with_the_bands():
+    x = np.arange(30.0)
+    found = fit("a + b*x", {"x": x}, x + np.sin(x / 4)).predict({"x": 3})
+    assert any("so they are too small" in text for text in found.warnings)

@@ -193,11 +193,12 @@ def _print_models(comparison: Comparison) -> None:
             f"{model.bic:.2f}",
             MISSING if model.probability is None else f"{model.probability:.3f}",
             significant(model.cv_rmse),
+            model.expression,
         )
         for model in models
     ]
-    headings = ("Model", "k", "AICc", "ΔAICc", "BIC", "Probability", f"CV {weighted}RMSE")
-    print_table(headings, rows)
+    headings = ("Model", "k", "AICc", "ΔAICc", "BIC", "Probability", f"CV {weighted}RMSE", "Fitted")
+    print_table(headings, rows, left=(0, len(headings) - 1))
 
 
 def _print_by_region(comparison: Comparison, problem: Problem) -> None:

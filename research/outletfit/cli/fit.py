@@ -43,10 +43,9 @@ _NEXT_SETTING = r",(?=\s*\w+(?:\[[^\]]*\])?\s*=)"
 @click.option(
     "--objective",
     type=click.Choice([*OBJECTIVES, AUTO]),
-    default="squares",
-    show_default=True,
     help=f"What to minimise. {describe_objectives()} {AUTO}: minimax on an exact table, and else "
-    "squares or relative, whichever suits the noise, without the outliers.",
+    "squares or relative, whichever suits the noise, without the outliers.  "
+    "[default: squares, or binomial with --trials]",
 )
 @click.option("--start", multiple=True, metavar="NAME=VALUE", help="A parameter's start value.")
 @click.option("--fix", multiple=True, metavar="NAME=VALUE", help="Hold a parameter at a value.")
@@ -70,7 +69,7 @@ _NEXT_SETTING = r",(?=\s*\w+(?:\[[^\]]*\])?\s*=)"
 def command(
     formula: str,
     data: Data,
-    objective: str,
+    objective: str | None,
     start: tuple[str, ...],
     fix: tuple[str, ...],
     bound: tuple[str, ...],
@@ -116,7 +115,7 @@ def command(
     result = fit(
         formula,
         table,
-        objective=objective,
+        objective=objective or ("binomial" if data.trials else "squares"),
         start=starts,
         fixed=fixed,
         bounds=bounds,

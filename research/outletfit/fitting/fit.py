@@ -14,6 +14,7 @@ from outletfit.fitting.diagnostics.metrics import Metrics, measure, predict, sco
 from outletfit.fitting.diagnostics.noise_notes import (
     describe_noise,
     exactness_note,
+    noise_doubts,
     noise_notes,
 )
 from outletfit.fitting.diagnostics.outliers import Outlier, outliers
@@ -265,7 +266,8 @@ def _build_fit(
     )
     if has_noise and noise.level and not table.is_exact:
         own, extent = Plausible.of(printed, noise.covariance), extent_of(model.table, [printed])
-        printed = carrying(printed, Uncertainty([own], noise.level, extent, warnings=warnings))
+        doubts = (*warnings, *noise_doubts(noise, point))
+        printed = carrying(printed, Uncertainty([own], noise.level, extent, warnings=doubts))
     return Fit(
         **vars(measure(predicted, table)),
         **vars(summary),

@@ -79,6 +79,11 @@ def check_options(
         raise InputError(
             f"Name the models, and as their objective one of {', '.join(LIKELIHOODS)}."
         )
+    if objective not in (None, "squares") and any(each.transform for each in equations):
+        raise InputError(
+            f"A transformed left side is a model of the noise, and so is {objective}. "
+            "Leave out the objective, and write each model with the left side that suits it."
+        )
     if table.is_exact and (objective or any(each.transform for each in equations)):
         raise InputError(
             "An objective or a transformed left side is for measurements, and this table is exact."

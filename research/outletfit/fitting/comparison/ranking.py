@@ -25,6 +25,7 @@ from outletfit.fitting.fit import Fit, fit
 from outletfit.fitting.left_side import Equation
 from outletfit.fitting.likelihood.losses import AUTO, OBJECTIVES, objective_for
 from outletfit.formulas.euler import read_euler
+from outletfit.formulas.laws.record import on_columns
 from outletfit.formulas.lookup import FormulaLike, catalogue, is_formula_file
 from outletfit.formulas.record import Formula
 from outletfit.problems import ProblemLike, ProblemTable, rivals
@@ -196,7 +197,10 @@ def _of_models(
     found = Comparison("aicc", tuple(formulas), tuple(refits), table)
     found = _with_models(found, fits, objective, folds)
     places = {model.name: place for place, model in enumerate(found.models)}
-    notes = [f"{best.name}: {note}" for best in found.models[:1] for note in best.fit.notes]
+    best = found.models[0]
+    # What a law's constants mean is for `fit` to say.
+    meanings = {note for each in equations for note in on_columns(each.right, table.variables)[1]}
+    notes = [f"{best.name}: {note}" for note in best.fit.notes if note not in meanings]
     return replace(
         found,
         notes=(*notes, *found.notes),

@@ -15,6 +15,7 @@ from outletfit.fitting.diagnostics.uncertainty import (
 )
 from outletfit.fitting.groups.summary import level_warnings
 from outletfit.fitting.initialization.frequencies import aliases
+from outletfit.fitting.likelihood.families import Counts
 from outletfit.fitting.likelihood.noise import MANY_OUTLIERS
 from outletfit.fitting.likelihood.outlier_detection import select_noise
 from outletfit.fitting.model import RegressionModel
@@ -41,14 +42,16 @@ def curve_warnings(outcome: Outcome) -> Iterator[str]:
         yield "The formula has no free parameter, so nothing was fitted."
         return
     used = [name for name in model.formula.variables if name in model.table.variables]
-    is_flat = bool(used) and not beats_a_constant(model, squares.point)
+    are_counts = isinstance(outcome.kept.loss.objective.family, Counts)
+    tested = (outcome.kept, outcome.solution.point) if are_counts else (model, squares.point)
+    is_flat = bool(used) and not beats_a_constant(*tested, are_counts or model.table.sigma_known)
     if is_flat:
         advice = (
             "No start values can cure that: check the formula and the columns."
             if model.is_linear
             else "Give start values with --start (start= in Python), or check the formula."
         )
-        if unexplained_variance(model, squares.point) < _HALF:
+        if unexplained_variance(*tested) < _HALF:
             advice = "It follows the rows, but they are too few to rule out chance."
         yield (
             "The fit is no better than a constant by a test of significance (F, at 1 %), so do "

@@ -57,14 +57,20 @@ def noise_notes(noise: NoiseEstimate, point: FloatArray) -> Iterator[str]:
     elif level.kind in COUNTS and level.size > 1:
         yield (
             f"The counts are overdispersed: their variance is {level.size**2:.3g} times that of "
-            f"the {level.kind} distribution, or the formula misses something. Standard errors "
-            "and intervals allow for it."
+            f"{describe_noise(level).removeprefix('that of ')}, or the formula misses something. "
+            "Standard errors and intervals allow for it."
         )
     elif found := level.correlation:
         yield (
             f"{_correlation(found.kind, found.value)}. {_CAUSES[found.kind]} Standard errors and "
             "intervals allow for it."
         )
+    yield from noise_doubts(noise, point)
+
+
+def noise_doubts(noise: NoiseEstimate, point: FloatArray) -> Iterator[str]:
+    """Why the standard errors, and so any bands, may be too narrow."""
+    level = noise.level
     if level and level.kind in COUNTS and COUNTS[level.kind].is_held(noise.model.predicted(point)):
         yield (
             "The formula is held at the edge of what a mean can be, so its standard errors are not "

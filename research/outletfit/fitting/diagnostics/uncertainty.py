@@ -101,22 +101,31 @@ def chi_square(predicted: FloatArray, table: Table, fitted: int) -> ChiSquare | 
 
 
 def unexplained_variance(model: RegressionModel, point: FloatArray) -> float:
-    """The share of the target's weighted variance that the fit leaves: 1 − R²."""
+    """The share of the target's weighted variance, or deviance, that the fit leaves: 1 − R²."""
     target, weights = model.table.target, model.loss.weights
     mean = np.average(target, weights=(weights / weights.max()) ** 2)
-    spread = root_mean_square((target - mean) * weights) if np.ptp(target) else np.inf
+    spread = (
+        root_mean_square(model.loss.residuals(np.full(len(target), mean), target))
+        if np.ptp(target)
+        else np.inf
+    )
     return min(model.rms(point) / spread, 1e100) ** 2
 
 
-def beats_a_constant(model: RegressionModel, point: FloatArray) -> bool:
-    """Whether the fit gains more on the weighted mean than it would by chance: an F test."""
+def beats_a_constant(model: RegressionModel, point: FloatArray, scale_known: bool) -> bool:
+    """Whether the fit gains more on the weighted mean than it would by chance: by an F test, or by
+    χ² if the noise's scale is known and the residuals agree with it.
+    """
     left, rows, count = unexplained_variance(model, point), model.table.rows, len(point)
     if not _CLOSE < left < 1 or rows <= count:
         return left < 1
     terms, freedom = max(count - 1, 1), rows - count
+    chance = fdtrc(terms, freedom, (1 / left - 1) * freedom / terms)
+    squares = rows * (model.rms(point) * model.loss.unit) ** 2
+    if scale_known and chdtrc(freedom, squares) > _SIGNIFICANCE:
+        chance = min(chance, chdtrc(terms, (1 / left - 1) * squares))
     # A frequency or a centre can be tried in about as many ways as there are rows.
-    tries = rows if _has_a_place(model) else 1
-    return bool(tries * fdtrc(terms, freedom, (1 / left - 1) * freedom / terms) < _SIGNIFICANCE)
+    return bool(chance * (rows if _has_a_place(model) else 1) < _SIGNIFICANCE)
 
 
 def _has_a_place(model: RegressionModel) -> bool:

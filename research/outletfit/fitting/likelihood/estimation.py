@@ -24,7 +24,7 @@ from outletfit.fitting.likelihood.correlation import (
 )
 from outletfit.fitting.likelihood.errors_in_x import target_sigma
 from outletfit.fitting.likelihood.families import Counts, Transformed, UserLoss
-from outletfit.fitting.likelihood.noise import Noise
+from outletfit.fitting.likelihood.noise import LEAST_RATIO, Noise
 from outletfit.fitting.likelihood.noise_level import Correlation, NoiseLevel
 from outletfit.fitting.likelihood.rounding import last_digit, rounding_sd
 from outletfit.fitting.model import RegressionModel
@@ -85,6 +85,10 @@ def estimate_noise(model: RegressionModel, point: FloatArray, correlated: bool) 
     if not patterns or not working.rms(point) > _ROUNDING:
         return NoiseEstimate(level, working, spread, uncertain=tuple(table.x_sigma))
     jacobian = _jacobian(working, point)
+    if model.loss.relative and not family:  # weights from the readings would explain their scatter
+        jacobian = (
+            jacobian / np.maximum(model.predicted(point) / table.target, LEAST_RATIO)[:, None]
+        )
     dependence = likeliest_dependence(patterns, residuals, jacobian)
     if dependence is None or not correlated:
         copied = 0 if correlated or isinstance(family, Counts) else int(copies(table).sum())

@@ -79,7 +79,7 @@ def _borne_out(ends: Sequence[FloatArray], curve: Estimated, setting: Setting) -
     low, high = within_range(curve.value + sides * reach, noise)
     if noise.kind in COUNTS:  # a skewed count's quantile may fall short of its mean's band
         size = np.asarray(noise.sigma or 1.0 if setting.sigma is None else setting.sigma) ** -2.0
-        inner = np.ceil(low * size - 1e-9) / size, np.floor(high * size + 1e-9) / size
+        inner = np.abs(np.ceil(low * size - 1e-9)) / size, np.floor(high * size + 1e-9) / size
         return [low, high, np.minimum(ends[2], inner[0]), np.maximum(ends[3], inner[1])]
     tail = (1 - setting.level) / 2
     lowest, highest = (

@@ -17,7 +17,10 @@ _LEAST_PROBABILITY = 0.002
 
 
 def uncertainty_of(
-    result: SearchResult, table: Table, covariance: Callable[[Formula], Covariance]
+    result: SearchResult,
+    table: Table,
+    covariance: Callable[[Formula], Covariance],
+    doubts: tuple[str, ...],
 ) -> Mapping[str, Any] | None:
     """As a formula carries it. `table` has the rows that were fitted."""
     if result.noise is None:
@@ -36,7 +39,7 @@ def uncertainty_of(
         name for name in result.formula().variables if _has_three_values(table.variables[name])
     ]
     curvature = dict.fromkeys(curved, _CHANCE_OF_A_BEND / max(rows, 1))
-    whole = Uncertainty(plausible, result.noise, extent, curvature=curvature)
+    whole = Uncertainty(plausible, result.noise, extent, warnings=doubts, curvature=curvature)
     return carrying(formulas[0], whole).uncertainty
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from outletfit.fitting.diagnostics.noise_notes import noise_notes
+from outletfit.fitting.diagnostics.noise_notes import noise_doubts, noise_notes
 from outletfit.fitting.diagnostics.outliers import outliers
 from outletfit.fitting.diagnostics.uncertainty import Covariance, chi_square, estimates
 from outletfit.fitting.likelihood.estimation import NoiseEstimate, estimate_noise
@@ -52,7 +52,9 @@ def with_inference(result: SearchResult, fit: NoiseFit, state: State) -> SearchR
             found if formula == model.formula else _estimated(formula, fit, state)[1]
         ).covariance
 
-    averaged = uncertainty_of(result, model.table, covariance)
+    averaged = uncertainty_of(
+        result, model.table, covariance, tuple(noise_doubts(found, model.start))
+    )
     result = replace(result, uncertainty=averaged)
     misses[left_out] = np.nan
     more = list(notes.on_measurements(result, state.hall, state.task, state.split, misses))
