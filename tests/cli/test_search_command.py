@@ -68,10 +68,26 @@ def test_progress_fits_the_terminal_and_keeps_the_best():
     assert lines[-1].split() == ["40", "1.25", "%", "x**40"]
 
 
+# `python -m outletfit`, but with a checkpoint after each island, and not every two seconds.
+SAVING_OFTEN = (
+    "import runpy; from outletfit.search.runtime import coordinator;"
+    "coordinator._SAVE_EVERY *= 0; runpy.run_module('outletfit', run_name='__main__')"
+)
+
+
+def has_work(path):
+    state = json.loads(path.read_text(encoding="utf-8"))
+    return state["outcomes"] and steps_of(state) >= 300
+
+
+def steps_of(state):
+    return state["hall"]["steps"] + sum(outcome["steps"] for outcome in state["outcomes"])
+
+
 def search_until_checkpointed(folder, *arguments):
     """A search in another process, once its checkpoint holds some work."""
     path = folder / "state.json"
-    command = [sys.executable, "-m", "outletfit", "search", "--json", "--checkpoint", path]
+    command = [sys.executable, "-c", SAVING_OFTEN, "search", "--json", "--checkpoint", path]
     process = subprocess.Popen(
         [*command, "--seconds", "600", *arguments],
         stdout=subprocess.PIPE,
@@ -79,7 +95,7 @@ def search_until_checkpointed(folder, *arguments):
             signal.signal(n, signal.SIG_DFL) for n in (signal.SIGINT, signal.SIGHUP)
         ],
     )
-    while not (path.exists() and json.loads(path.read_text(encoding="utf-8"))["outcomes"]):
+    while not (path.exists() and has_work(path)):
         assert process.poll() is None
         time.sleep(0.1)
     return process, path
@@ -99,8 +115,7 @@ def test_a_killed_search_resumes_as_if_nothing_had_happened(cli, tmp_path):
     process, path = search_until_checkpointed(tmp_path)
     process.kill()
     process.communicate()
-    state = json.loads(path.read_text(encoding="utf-8"))
-    steps = state["hall"]["steps"] + sum(outcome["steps"] for outcome in state["outcomes"]) + 300
+    steps = steps_of(json.loads(path.read_text(encoding="utf-8"))) + 300
     resumed = cli.json("search", "--checkpoint", path, "--steps", steps)
     assert resumed["notes"][0].startswith("Resumed")
     assert resumed["front"] == cli.json("search", "--steps", steps, "--jobs", 2)["front"]
