@@ -12,7 +12,7 @@ def test_an_exported_file_runs(cli, tmp_path):
 def test_excel_says_which_names_to_define(cli):
     result = cli.run("export", "Q1*m", "--to", "excel", "--cell", "m=a2")
     assert result.stdout == "=Q1_*A2\n"
-    assert "Define Q1_ (for Q1) as" in result.stderr
+    assert "define Q1_ (for Q1) by name" in result.stderr
 
 
 def test_refusals_name_the_cause(cli):
@@ -27,7 +27,7 @@ def test_a_minus_starts_a_formula_or_names_stdout(cli):
 def test_size_calls_and_digits_are_noted_beside_the_export(cli):
     result = cli.run("export", "B = log(x) - 0.78; B*B", "--to", "excel", "--cell", "x=A1")
     assert result.stdout == "=LET(B,LN(A1)-0.78,B*B)\n"
-    assert result.stderr == "Note: Size 7, calls 1, digits 2.\n"
+    assert result.stderr == "Note: Size 7, calls of costly functions 1, digits in constants 2.\n"
 
 
 def test_a_typed_power_of_e_is_the_exponential_unless_e_has_a_cell(cli):

@@ -19,13 +19,15 @@ if TYPE_CHECKING:
 
 @click.command("certify")
 @click.argument("formula")
-@click.option("--m", default="1.5:3", metavar="RANGE", show_default=True, help="Every real m here.")
+@click.option(
+    "--m", default="1.5:3", metavar="RANGE", show_default=True, help="For F, the flow exponents."
+)
 @click.option(
     "--n0",
     default="1:100",
     metavar="RANGE",
     show_default=True,
-    help="Every whole n0 here. 1:inf is all of them.",
+    help="For F, the numbers of outlets. 1:inf is all of them.",
 )
 @click.option("--problem", metavar="FILE|NAME", help="Prove against this problem instead of F.")
 @click.option("--region", metavar="NAME", help="Only over this region of the problem.")
@@ -38,7 +40,8 @@ if TYPE_CHECKING:
 @click.option(
     "--budget",
     type=int,
-    help="The most enclosures to compute: 200000 for a problem other than F.  [default: 5000]",
+    help="The most pieces of the domain to bound. For a problem other than F the default is "
+    "200000.  [default: 5000]",
 )
 @click.option("--seconds", type=float, help="Also stop after this long.  [default: no limit]")
 @json_option

@@ -23,11 +23,23 @@ def number(text: str) -> float:
 
 @click.command("check", short_help="Check a printed table against exact F.")
 @click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
-@click.option("--r", type=number, help="The first spacing over the others, as 1/2.  [default: 1]")
+@click.option(
+    "--r", type=number, help="The first spacing as a share of the others, as 1/2.  [default: 1]"
+)
 @click.option("--m", type=number, help="The exponent, if no heading gives it.  [default: fitted]")
-@click.option("--outflow", type=number, help="For G: the far end's flow over all the outlets'.")
-@click.option("--pivot", is_flag=True, help="A centre pivot: outlet i's flow grows as i.")
-@click.option("--end-gun", type=number, help="A pivot whose end gun takes this share, as 10%.")
+@click.option(
+    "--outflow",
+    type=number,
+    help="The flow that leaves at the far end, as a share of all the outlets' flow.",
+)
+@click.option(
+    "--pivot",
+    is_flag=True,
+    help="A centre pivot, whose outlets give more the farther out they are.",
+)
+@click.option(
+    "--end-gun", type=number, help="A pivot whose end gun takes this share of the flow, as 10%."
+)
 @click.option(
     "--places",
     type=click.IntRange(0, MAX_PLACES),

@@ -14,7 +14,7 @@ _MOST_JOBS = 8  # a search's islands
 
 @click.group("contest")
 def command() -> None:
-    """Search a problem's folder, and rank its finds and rivals.
+    """Find formulas for a problem, and rank them against published ones.
 
     \b
     Examples:
@@ -47,10 +47,10 @@ def search(folders: tuple[Path, ...], again: bool, jobs: int | None) -> None:
 
 @command.command()
 @click.argument("folder", type=_FOLDER)
-@click.option("--out", type=Path, metavar="DIR", help="[default: reports/NAME]")
+@click.option("--out", type=Path, metavar="DIR", help="Write it here.  [default: reports/NAME]")
 @study_options
 def report(folder: Path, out: Path | None, results_only: bool, depfile: Path | None) -> None:
-    """Prove bounds for the rivals and finds in FOLDER, and write the report. `make` runs this.
+    """Prove a bound for each formula in FOLDER, and write the report. `make` runs this.
 
     \b
     Example:

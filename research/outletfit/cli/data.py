@@ -25,7 +25,7 @@ _PROBLEM_OPTIONS = (
     click.option(
         "--problem",
         metavar="FILE|NAME",
-        help="An exact problem: its file, its folder, or a name such as colebrook, waves or well.",
+        help="An equation to approximate: its file, its folder, or a name such as colebrook.",
     ),
     click.option("--region", metavar="NAME", help="Only this named region of the problem."),
 )
@@ -35,7 +35,7 @@ _TABLE_OPTIONS = (
         type=click.Path(path_type=Path, allow_dash=True),
         metavar="FILE",
         help="Your table: CSV, aligned text, a workbook, JSON or LaTeX, or - for standard input. "
-        "Without it, the data is exact F.",
+        "Without it or --problem, the table is of the outlet factor F.",
     ),
     click.option("--target", metavar="COL", help="The column to predict.  [default: F]"),
     click.option(
@@ -53,7 +53,9 @@ _TABLE_OPTIONS = (
         help="A column that says which group a row is in, and is never a number. May be repeated.",
     ),
     click.option(
-        "--trials", metavar="COL", help="The column of trials, for the objective binomial."
+        "--trials",
+        metavar="COL",
+        help="For --objective binomial, the column of each row's number of trials.",
     ),
     click.option(
         "--x-sigma",
@@ -61,15 +63,27 @@ _TABLE_OPTIONS = (
         metavar="VAR=COL",
         help="The column of a variable's standard uncertainty, or one number for every row.",
     ),
-    click.option("--m", metavar="RANGE", help=f"Exponents of exact F.  [default: {STANDARD_M}]"),
     click.option(
-        "--n0", metavar="RANGE", help=f"Outlet counts of exact F.  [default: {STANDARD_N0}]"
+        "--m",
+        metavar="RANGE",
+        help=f"Without --data, the flow exponents at which F is computed.  [default: {STANDARD_M}]",
+    ),
+    click.option(
+        "--n0",
+        metavar="RANGE",
+        help=f"Without --data, the numbers of outlets.  [default: {STANDARD_N0}]",
     ),
 )
 _READING_OPTIONS = (
-    click.option("--decimal", metavar="point|comma", help="The decimal mark, to settle 1,234."),
     click.option(
-        "--delimiter", metavar="CHAR", help="Between cells: comma, semicolon, tab, space or other."
+        "--decimal",
+        metavar="point|comma",
+        help="The decimal mark, if a cell such as 1,234 is ambiguous.",
+    ),
+    click.option(
+        "--delimiter",
+        metavar="CHAR",
+        help="What separates the cells: comma, semicolon, tab, space or one character.",
     ),
     click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1250."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number from 1."),
@@ -94,7 +108,8 @@ _READING_OPTIONS = (
     click.option(
         "--summaries",
         metavar="keep|drop",
-        help="Read rows of totals and means as data, or also drop the rows that may be such.",
+        help="Rows of totals and means are left out. keep reads them as data, and drop also "
+        "leaves out the doubtful ones.",
     ),
 )
 

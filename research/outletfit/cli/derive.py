@@ -7,7 +7,7 @@ from outletfit.cli.output import print_json
 
 
 @click.command("derive")
-@click.option("--m", metavar="NUMBER", help="The flow exponent, to 200.  [default: any real m]")
+@click.option("--m", metavar="NUMBER", help="The flow exponent, up to 200.  [default: any real m]")
 @click.option("--terms", type=int, help="Give this many terms of the series, up to 50.")
 @click.option(
     "--step",
@@ -15,7 +15,7 @@ from outletfit.cli.output import print_json
     help="Derive one of the papers' steps: integral, shift, root or third-term.",
 )
 @click.option(
-    "--r", metavar="NUMBER", help="Put F_r first, for this first spacing or the letter r."
+    "--r", metavar="NUMBER", help="Give F for this first spacing, or for any with the letter r."
 )
 @click.option("--n0", metavar="NUMBER", help="The number of outlets, for --step shift.")
 @click.option("--latex", "as_latex", is_flag=True, help="Show LaTeX instead of Python text.")

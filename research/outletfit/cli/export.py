@@ -51,7 +51,10 @@ def command(reference: str, to: str, assignments: tuple[str, ...], output: Path 
         for text in notes:
             note(text)
     print_or_write(export(formula, to, cells=cells) + "\n", output)
-    note(f"Size {formula.size}, calls {formula.calls}, digits {formula.digits}.")
+    note(
+        f"Size {formula.size}, calls of costly functions {formula.calls}, "
+        f"digits in constants {formula.digits}."
+    )
     if to == "excel":
         undefined = [
             name if name == variable else f"{name} (for {variable})"
@@ -59,7 +62,10 @@ def command(reference: str, to: str, assignments: tuple[str, ...], output: Path 
             if name not in map(str.upper, cells.values())
         ]
         if undefined:
-            note(f"Define {', '.join(undefined)} as names in the workbook, or use --cell NAME=A2.")
+            note(
+                f"The workbook must define {', '.join(undefined)} by name. To refer to a cell "
+                "instead, give --cell NAME=A2."
+            )
 
 
 def _cells(assignments: tuple[str, ...]) -> dict[str, str]:

@@ -28,12 +28,24 @@ class _Exact(click.ParamType):
 @click.command("factor")
 @click.option("--m", required=True, type=_Exact(), help="The flow exponent, from 0 to 10.")
 @click.option("--n0", required=True, type=_Exact(), help="The number of outlets, or inf.")
-@click.option("--r", default="1", type=_Exact(), help="The first spacing over the others, as 1/2.")
-@click.option("--outflow", type=_Exact(), help="For G: the far end's flow over all the outlets'.")
-@click.option("--pivot", is_flag=True, help="A centre pivot: outlet i's flow grows as i.")
-@click.option("--end-gun", type=_Exact(), help="A pivot whose end gun takes this share, as 10%.")
+@click.option(
+    "--r", default="1", type=_Exact(), help="The first spacing as a share of the others, as 1/2."
+)
+@click.option(
+    "--outflow",
+    type=_Exact(),
+    help="The flow that leaves at the far end, as a share of all the outlets' flow.",
+)
+@click.option(
+    "--pivot",
+    is_flag=True,
+    help="A centre pivot, whose outlets give more the farther out they are.",
+)
+@click.option(
+    "--end-gun", type=_Exact(), help="A pivot whose end gun takes this share of the flow, as 10%."
+)
 @click.option("--formula", metavar="FORMULA", help="Use this formula, and show its error.")
-@click.option("--digits", type=int, help="Compute this many digits, up to 1000, with Arb.")
+@click.option("--digits", type=int, help="Compute this many digits, up to 1000.")
 @json_option
 def command(
     pivot: bool, formula: str | None, digits: int | None, as_json: bool, **numbers: str | None

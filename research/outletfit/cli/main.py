@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +15,7 @@ from outletfit import __version__
 from outletfit.cli.arguments import refuse_repeats, with_files_expanded, with_formulas_last
 from outletfit.cli.streams import command_streams
 from outletfit.errors import OutletfitError, suggestion
+from outletfit.tables.options import ReadOptions
 from outletfit.text import printable
 from outletfit.toml_text import ReadingNote
 
@@ -66,7 +68,11 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             ctx.fail(f"No such command {cmd_name!r}.{suggestion(cmd_name, COMMANDS)}")
-        return import_module(f"outletfit.cli.{cmd_name}").command
+        command: click.Command = import_module(f"outletfit.cli.{cmd_name}").command
+        # The options for an awkward file are seldom needed, so the help lists them last.
+        reading = {field.name for field in fields(ReadOptions)}
+        command.params.sort(key=lambda parameter: parameter.name in reading)
+        return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

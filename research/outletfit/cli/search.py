@@ -41,27 +41,51 @@ _OPERATORS = [name for name, row in OPERATORS.items() if not row.special]
 @click.option(
     "--objective",
     type=click.Choice([AUTO, *OBJECTIVES]),
-    help="What to minimise. auto: minimax for an exact table, and for measurements the kind of "
-    f"noise that explains them best. {describe_objectives()}  [default: auto]",
+    help="What to minimise. auto: the largest error on an exact table, and on measurements the "
+    f"error that suits their noise. {describe_objectives()}  [default: auto]",
 )
-@click.option("--seconds", type=float, help="The budget in time.  [default: 20]")
-@click.option("--steps", type=int, help="A budget that repeats exactly. A step is 1 to 2 ms.")
-@click.option("--seed", type=int, default=0, show_default=True, help="Seeds differ in their finds.")
+@click.option("--seconds", type=float, help="How long to search.  [default: 20]")
+@click.option(
+    "--steps",
+    type=int,
+    help="Or how much work to do, which makes the search repeatable. A step takes 1 to 2 ms.",
+)
+@click.option(
+    "--seed", type=int, default=0, show_default=True, help="The seed of the random numbers."
+)
 @click.option("--jobs", type=int, default=1, show_default=True, help="The cores to use.")
-@click.option("--max-size", type=int, default=40, show_default=True, help="The size cap, up to 60.")
+@click.option(
+    "--max-size",
+    type=int,
+    default=40,
+    show_default=True,
+    help="The most numbers, variables and operations in a formula, up to 60.",
+)
 @click.option(
     "--operators",
     metavar="LIST",
-    help=f"Any of {' '.join(_OPERATORS)}, or the groups arithmetic, default, trig, hyperbolic "
-    "and all, as in default,sin.  [default: the first eight]",
-)
-@click.option("--from", "start", metavar="FORMULA", help="A name, file or expression to improve.")
-@click.option("--template", metavar="TEXT", help="A formula with a hole, ?, and free constants.")
-@click.option(
-    "--beat", metavar="FORMULA", help="Be better than this in every region of the problem."
+    help=f"What formulas are built from, as in default,sin. Give any of {' '.join(_OPERATORS)}, "
+    "or the sets arithmetic, default, trig, hyperbolic and all.  [default: the first eight]",
 )
 @click.option(
-    "--max-calls", type=int, metavar="N", help="The most calls of log, exp, powers and the like."
+    "--from",
+    "start",
+    metavar="FORMULA",
+    help="A formula to improve: a name, a file or an expression.",
+)
+@click.option(
+    "--template", metavar="TEXT", help="A formula with ? for the part to find, as in 'a + ?/x'."
+)
+@click.option(
+    "--beat",
+    metavar="FORMULA",
+    help="Look for a formula that errs less than this one in every region of the problem.",
+)
+@click.option(
+    "--max-calls",
+    type=int,
+    metavar="N",
+    help="The most uses of log, exp, powers and other costly functions in a formula.",
 )
 @click.option(
     "--parts/--no-parts",
@@ -78,7 +102,7 @@ _OPERATORS = [name for name, row in OPERATORS.items() if not row.special]
     "find_groups",
     flag_value=False,
     default=True,
-    help="Take no column for a label but those that --group names.",
+    help="Do not look for columns that name groups, beyond those of --group.",
 )
 @requirement_options
 @click.option("--dimensions", is_flag=True, help="Keep formulas dimensionally sound.")
@@ -89,16 +113,35 @@ _OPERATORS = [name for name, row in OPERATORS.items() if not row.special]
     "--holdout",
     type=float,
     metavar="SHARE",
-    help="Rows kept back to choose the recommended formula.  "
-    "[default: none, but 0.2 of your table under minimax]",
+    help="Keep this share of the rows from the search, and let them choose the recommended "
+    "formula.  [default: none, but 0.2 of your table with --objective minimax]",
 )
 @click.option("--save", type=Path, metavar="FILE.toml", help="Save the recommended formula.")
-@click.option("--pick", type=int, metavar="SIZE", help="Make --save take the best up to this size.")
-@click.option("--out", type=Path, metavar="DIR", help="Save a report, every find, and the front.")
-@click.option("--checkpoint", type=Path, metavar="FILE", help="Keep the state here, and resume it.")
+@click.option(
+    "--pick",
+    type=int,
+    metavar="SIZE",
+    help="Make --save take the best formula of at most this size.",
+)
+@click.option(
+    "--out",
+    type=Path,
+    metavar="DIR",
+    help="Save a report with figures, and a file for each formula.",
+)
+@click.option(
+    "--checkpoint",
+    type=Path,
+    metavar="FILE",
+    help="Save the search's state here as it runs, and resume from it if it exists.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a dask cluster, not on --jobs cores.")
 @click.option(
-    "--islands", type=int, default=8, show_default=True, help="The most cores that can be used."
+    "--islands",
+    type=int,
+    default=8,
+    show_default=True,
+    help="How many populations evolve side by side. Raise it to use more cores than this.",
 )
 @define_option
 @json_option
@@ -151,7 +194,7 @@ def command(
         save_front(result, table, folder)
         for message in folder.notes:
             note(message)
-        note(f"Saved {len(result.front)} formulas and the front in {folder.path}.")
+        note(f"Saved {len(result.front)} formulas in {folder.path}.")
     if cut_short:
         raise SystemExit(_INTERRUPTED if result.stopped == "interrupted" else 1)
 

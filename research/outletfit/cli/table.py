@@ -27,12 +27,22 @@ _ROUNDING = 1e-13  # far tighter than for a report, since the table is exact
 @click.command("table")
 @click.option("--m", metavar="RANGE", help=f"Flow exponents.  [default: {grids.STANDARD_M}]")
 @click.option(
-    "--n0", metavar="RANGE", help=f"Outlet counts; inf too.  [default: {grids.STANDARD_N0}]"
+    "--n0", metavar="RANGE", help=f"Numbers of outlets, or inf.  [default: {grids.STANDARD_N0}]"
 )
-@click.option("--r", metavar="RANGE", help="First spacings over the others.  [default: 1]")
-@click.option("--outflow", metavar="RANGE", help="For G: the far end's flow over all the outlets'.")
-@click.option("--pivot", is_flag=True, help="A centre pivot: outlet i's flow grows as i.")
-@click.option("--end-gun", metavar="RANGE", help="A pivot whose end gun takes these shares.")
+@click.option("--r", metavar="RANGE", help="First spacings, as shares of the others.  [default: 1]")
+@click.option(
+    "--outflow",
+    metavar="RANGE",
+    help="The flow that leaves at the far end, as a share of all the outlets' flow.",
+)
+@click.option(
+    "--pivot",
+    is_flag=True,
+    help="A centre pivot, whose outlets give more the farther out they are.",
+)
+@click.option(
+    "--end-gun", metavar="RANGE", help="A pivot whose end gun takes these shares of the flow."
+)
 @problem_options
 @click.option(
     "--at", multiple=True, metavar="NAME=RANGE", help="The values of a problem's variable."

@@ -13,7 +13,7 @@ def searched() -> tuple[Function, ...]:
 def unsearched_notes() -> list[str]:
     others = [each for each in IN_FORCE.get() if each not in searched()]
     note = (
-        f"The search does not draw on {', '.join(others)}, as it draws only on functions of one "
-        "argument that call no special function. A template or a start may use one of two."
+        f"The search does not try {', '.join(others)}: it tries only functions of one argument "
+        "that call no special function. One of two arguments may stand in --template or --from."
     )
     return [note] * bool(others)

@@ -74,7 +74,7 @@ def find_dimensions(table: Table, given: Mapping[str, str]) -> Dimensions:
     bare = [name for name in names if name not in units and name not in table.indicators]
     if bare:
         listed = ", ".join(bare)
-        notes.append(f"{listed}: no unit is given, so taken as pure numbers. --unit gives one.")
+        notes.append(f"With no unit, these count as pure numbers: {listed}. --unit gives one.")
     codes = np.sqrt(_PRIMES[: len(matrix)]) @ matrix
     groups = _smallest(_groups(columns), names, _MOST_GROUPS)
     return Dimensions(tuple(codes.tolist()), groups, scales, tuple(notes))
