@@ -269,3 +269,8 @@ def test_a_doubt_about_the_standard_errors_goes_with_the_bands():
     x = np.arange(30.0)
     found = fit("a + b*x", {"x": x}, x + np.sin(x / 4)).predict({"x": 3})
     assert any("so they are too small" in text for text in found.warnings)
+
+
+def test_a_level_without_an_indicator_is_named():
+    found = fit("a + b*state_stored", ENZYME, "rate").predict({"state": ["stored", "frozen"]})
+    assert "no indicator for 'frozen' of state" in found.notes[-1]

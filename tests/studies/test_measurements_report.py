@@ -5,7 +5,7 @@ import pytest
 
 from outletfit import load_formula
 from outletfit.reporting.style import render_figure
-from outletfit.studies.measurements import Evidence, figures
+from outletfit.studies.measurements import Evidence, curve_figures, residual_figures
 from outletfit.tables.table import Table
 
 RANDOM = np.random.default_rng(0)
@@ -40,7 +40,7 @@ def test_the_finding_of_a_failed_fit_says_so(cli, tmp_path):
 def test_a_far_outlier_does_not_squash_the_curve():
     x = np.arange(1.0, 11)
     table = Table({"x": x}, np.where(x == 3, 1e6, x), sigma=np.full(10, 0.1))
-    top = figures.overview(Evidence(load_formula("(x)"), table, False, [3])).axes[0]
+    top = curve_figures.overview(Evidence(load_formula("(x)"), table, False, [3])).axes[0]
     assert top.get_ylim()[1] < 12
     assert [text.get_text() for text in top.texts] == ["row 3"]
 
@@ -53,12 +53,14 @@ def test_of_many_rows_and_columns_the_telling_ones_are_drawn():
     assert (evidence.abscissa, evidence.panels[0], len(evidence.panels)) == (None, "x33", 6)
     assert 12_345 in evidence.drawn
     assert len(evidence.drawn) < 5000
-    assert len(render_figure(lambda: figures.residual_panels(evidence))) < 1_500_000
+    assert len(render_figure(lambda: residual_figures.residual_panels(evidence))) < 1_500_000
 
 
 def test_values_spread_over_decades_get_logarithmic_axes():
     x = np.geomspace(0.1, 1e4, 6)
-    top = figures.overview(Evidence(load_formula("x^1.5"), Table({"x": x}, x**1.5), True)).axes[0]
+    top = curve_figures.overview(
+        Evidence(load_formula("x^1.5"), Table({"x": x}, x**1.5), True)
+    ).axes[0]
     assert (top.get_xscale(), top.get_yscale()) == ("log", "log")
 
 

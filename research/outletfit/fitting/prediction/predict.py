@@ -16,7 +16,14 @@ from outletfit.exact.domain import as_floats
 from outletfit.fitting.likelihood.noise_level import COUNTS, NoiseLevel
 from outletfit.fitting.prediction.bands import Estimated, Setting, averaged, bands_of, within_range
 from outletfit.fitting.prediction.linearisation import Linearisation
-from outletfit.fitting.prediction.rows import Rows, column_in, is_file, read_rows, rows_in
+from outletfit.fitting.prediction.rows import (
+    Rows,
+    column_in,
+    is_file,
+    read_rows,
+    rows_in,
+    unnamed_categories,
+)
 from outletfit.fitting.prediction.uncertainty import Plausible, Uncertainty, carried_by
 from outletfit.formulas.laws.record import Law
 from outletfit.formulas.lookup import FormulaLike, load_formula
@@ -134,6 +141,7 @@ def predict(
             own_sigma = _sigma(data, sigma, weights, uncertainty.noise, rows.count)
             result = _with_bands(result, uncertainty, rows, new_group, own_sigma)
     notes += [*filter(None, [absent]), *result.notes, *_notes_on_rows(result, own, uncertainty)]
+    notes += unnamed_categories(data, loaded)
     labels = {n: np.array(label.levels, object)[label.codes] for n, label in rows.labels.items()}
     return replace(result, notes=tuple(notes), inputs={**rows.columns, **labels})
 
@@ -160,7 +168,7 @@ def _why_no_bands(formula: Formula, uncertainty: Uncertainty | None) -> str:
         return (
             "There are no bands, since the formula does not carry its uncertainty. A formula does "
             "if this release fitted it to measurements or found it in them, by any objective but "
-            "minimax. Fit it and save it again."
+            "minimax or a loss of your own."
         )
     if not any(each.is_for(formula) for each in uncertainty.formulas):
         return "There are no bands, since the formula was changed after its fit. Fit it again."

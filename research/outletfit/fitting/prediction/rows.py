@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.files import StrPath, naming
 from outletfit.formulas.columns import Column, Tabular, label_in, values_in
-from outletfit.formulas.groups import Label
+from outletfit.formulas.groups import NO_LEVEL, Label, list_levels
 from outletfit.formulas.naming import cell_text, formula_names
 from outletfit.formulas.parser import underscored
 from outletfit.formulas.record import Formula
@@ -77,6 +77,20 @@ def rows_in(data: Any, formula: Formula, others: Sequence[Formula], new_group: b
         },
         shape[0],
     )
+
+
+def unnamed_categories(data: Any, formula: Formula) -> Iterator[str]:
+    """Indicators give every other level one value, even a level that the fit never saw."""
+    sources = [formula.columns[name] for name in formula.variables if name in formula.columns]
+    for heading in dict.fromkeys(each.heading for each in sources if each.category):
+        if heading in _headings(data) and not _is_table(data):
+            known = {NO_LEVEL, *(each.category for each in sources if each.heading == heading)}
+            levels = label_in(data, heading, Column(heading)).levels
+            if others := [level for level in levels if level not in known]:
+                yield (
+                    f"The formula has no indicator for {list_levels(others)} of {heading}, and "
+                    "takes all such levels alike. That is right only for those of the fit."
+                )
 
 
 def column_in(data: Any, typed: str) -> FloatArray:
@@ -144,8 +158,12 @@ def _cells(sheet: Any, index: int, is_text: bool, options: ReadOptions, notes: l
     return read.values
 
 
+def _is_table(data: Any) -> bool:
+    return not hasattr(data, "columns") and isinstance(data, Tabular)
+
+
 def _headings(data: Any) -> list[str]:
-    if not hasattr(data, "columns") and isinstance(data, Tabular):
+    if _is_table(data):
         names = (data.labels.get(name, name) for name in data.variables)
         sources = (heading for heading, _ in data.indicators.values())
         labels = (label.heading for label in data.groups.values())

@@ -89,6 +89,12 @@ class Evidence:
         return bool(known and known.noise.degrees_of_freedom and self.abscissa)
 
     @property
+    def probability(self) -> float:
+        """The formula's own, among those that the bands average over."""
+        every = self.uncertainty.formulas if self.uncertainty else ()
+        return sum(each.weight for each in every if each.is_for(self.formula))
+
+    @property
     def rivals(self) -> list[Plausible]:
         """The likeliest of the other formulas that the bands average over."""
         every = self.uncertainty.formulas if self.uncertainty and self.used else ()
@@ -172,9 +178,13 @@ class Evidence:
         return sorted(others, key=lambda name: -self._pattern(name))[:_MOST_PANELS]
 
     @property
-    def error_bars(self) -> FloatArray | None:
-        is_legible = self.table.sigma_known and self.table.rows <= _MOST_ERROR_BARS
-        return self.table.sigma if is_legible else None
+    def error_bars(self) -> dict[str, FloatArray]:
+        """The known sigmas, as `xerr` and `yerr`, if there are few enough to read."""
+        table = self.table
+        known = {"xerr": table.x_sigma.get(self.abscissa or "")}
+        known["yerr"] = table.sigma if table.sigma_known else None
+        is_legible = table.rows <= _MOST_ERROR_BARS
+        return {key: each for key, each in known.items() if is_legible and each is not None}
 
     def levels(self, name: str) -> FloatArray:
         return np.unique(self.table.variables[name][self.drawn])
@@ -197,7 +207,7 @@ class Evidence:
             "relative": self.relative,
             "sigma_known": self.table.sigma_known,
             "weighted": self.table.sigma is not None,
-            "has_error_bars": self.error_bars is not None,
+            "has_error_bars": bool(self.error_bars),
             "abscissa": self.abscissa,
             "has_bands": self.has_bands,
             "averaged": sum(f.weight > 0 for f in self.uncertainty.formulas)

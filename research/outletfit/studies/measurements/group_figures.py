@@ -13,7 +13,11 @@ from outletfit.formulas.groups import Label, combined
 from outletfit.reporting import style
 from outletfit.reporting.error_figures import label
 from outletfit.studies.measurements.computation import Evidence
-from outletfit.studies.measurements.figures import axis_label, scale_for
+from outletfit.studies.measurements.parts_of_figures import (
+    scale_for,
+    target_label,
+    variable_heading,
+)
 
 _MOST_PANELS, _MOST_COLUMNS = 24, 6
 _WORST = 6  # of more groups than there are panels, those fitted worst are always drawn
@@ -77,8 +81,8 @@ def by_group(panels: Panels) -> Figure:
     for place in range(count, grid.size):
         grid.flat[place].remove()
         grid.flat[place - columns].xaxis.set_tick_params(labelbottom=True)
-    figure.supxlabel(axis_label(name, table.labels.get(name, name)), size="medium")
-    figure.supylabel(axis_label(table.target_name, table.target_name), size="medium")
+    figure.supxlabel(variable_heading(evidence, name), size="medium")
+    figure.supylabel(target_label(table), size="medium")
     return figure
 
 

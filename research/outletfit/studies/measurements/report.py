@@ -10,13 +10,19 @@ from outletfit.errors import InputError
 from outletfit.fitting.diagnostics.noise_notes import describe_noise
 from outletfit.fitting.fit import Fit
 from outletfit.fitting.likelihood.losses import OBJECTIVES
+from outletfit.fitting.likelihood.noise_level import COUNTS
 from outletfit.problems import ProblemTable
 from outletfit.problems.worst import with_worst_points
 from outletfit.reporting.estimates import constants_files
 from outletfit.reporting.report import FOR_PRINT, Report
 from outletfit.reporting.style import Drawing
 from outletfit.search import SearchResult
-from outletfit.studies.measurements import figures, group_figures
+from outletfit.studies.measurements import (
+    curve_figures,
+    group_figures,
+    residual_figures,
+    rival_figures,
+)
 from outletfit.studies.measurements.computation import Evidence
 from outletfit.tables.table import Table
 
@@ -33,20 +39,20 @@ def measurements_report(
     """`document` is the command's JSON. results.json keeps all of it, to every digit."""
     objective, evidence = OBJECTIVES[result.objective], evidence_of(result, table)
     table = evidence.table
-    drawings: dict[str, Drawing] = {"overview": lambda: figures.overview(evidence)}
-    if figures.has_residual_panels(evidence):
-        drawings["residuals"] = lambda: figures.residual_panels(evidence)
+    drawings: dict[str, Drawing] = {"overview": lambda: curve_figures.overview(evidence)}
+    if residual_figures.has_residual_panels(evidence):
+        drawings["residuals"] = lambda: residual_figures.residual_panels(evidence)
     if evidence.standardised is not None:
-        drawings["qq"] = lambda: figures.quantiles(evidence)
+        drawings["qq"] = lambda: residual_figures.quantiles(evidence)
     if evidence.rivals:
-        drawings["rivals"] = lambda: figures.rivals(evidence)
+        drawings["rivals"] = lambda: rival_figures.rivals(evidence)
     page = {**evidence.summary(), "minimises": objective.meaning}
     if (panels := group_figures.Panels(evidence)).exist:
         page["groups"] = panels.summary()
         drawings["groups"] = lambda: group_figures.by_group(panels)
     if isinstance(result, SearchResult):
         page["front_heading"] = heading = _front_heading(result, table)
-        drawings["front"] = lambda: figures.front(result, heading)
+        drawings["front"] = lambda: rival_figures.front(result, heading)
     page["figures"] = list(drawings)
     page["noise"] = describe_noise(result.noise) if result.noise else ""
     page["doubts"] = result.doubts if isinstance(result, Fit) else ()
@@ -63,7 +69,16 @@ def plot(result: Fit | SearchResult, ax: Any, level: float, rivals: bool) -> Any
         raise InputError(
             "This result does not hold its table, so it cannot be drawn. Fit it again."
         )
-    return figures.plot(evidence_of(result, result.table), ax, level, rivals)
+    evidence = evidence_of(result, result.table)
+    if rivals and not evidence.rivals:
+        raise InputError("There are no rivals to draw. A search of measurements may have some.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    (rival_figures.draw_rivals if rivals else curve_figures.draw_fit)(ax, evidence, level)
+    ax.legend(fontsize="small")
+    return ax
 
 
 def evidence_of(result: Fit | SearchResult, table: Table) -> Evidence:
@@ -82,6 +97,8 @@ def _front_heading(result: SearchResult, table: Table) -> str:
     """What a find's `error` is."""
     if result.beat:
         return "Worst ratio to the rival's error"
+    if result.noise and result.noise.kind in COUNTS:
+        return "RMS deviance"
     kind = "Largest" if OBJECTIVES[result.objective].minimax else "RMS"
     if result.relative:
         return f"{kind} relative error (%)"

@@ -14,7 +14,7 @@ from outletfit.reporting.numbers import MISSING
 from outletfit.reporting.report import FOR_PRINT, Report
 from outletfit.reporting.style import Drawing
 from outletfit.reporting.tabular import Cell, Latex, file_text
-from outletfit.studies.measurements import figures
+from outletfit.studies.measurements import curve_figures, rival_figures
 from outletfit.studies.measurements.report import evidence_of
 
 TEMPLATE = Path(__file__).with_name("report.md.j2")
@@ -29,10 +29,10 @@ def models_report(
     """`document` is the command's JSON, all of which results.json keeps."""
     table, models = comparison.table, comparison.models
     best, *others = (evidence_of(model.fit, table) for model in models[:_MOST_DRAWN])
-    drawings: dict[str, Drawing] = {"overview": lambda: figures.overview(best)}
+    drawings: dict[str, Drawing] = {"overview": lambda: curve_figures.overview(best)}
     alike = [each for each in others if each.abscissa == best.abscissa]
     if best.abscissa and alike:
-        drawings["models"] = lambda: figures.models([best, *alike])
+        drawings["models"] = lambda: rival_figures.models([best, *alike])
     page = best.summary() | {"figures": list(drawings), "objective": models[0].fit.objective}
     page["digits"] = [{n: each.digits for n, each in m.parameters.items()} for m in models]
     files = models_files(models) | constants_files(models[0].parameters)
