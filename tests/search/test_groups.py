@@ -172,9 +172,11 @@ def test_indicators_that_a_template_names_are_kept():
     assert "flask_d" in result.recommended.expression
 
 
-def test_an_objective_without_a_likelihood_refuses_groups():
+def test_an_objective_without_a_likelihood_has_indicators_for_groups():
+    found = search(saturation(), "y", group="flask", objective="minimax", steps=1)
+    assert "flask_d" in found.table.indicators
     with pytest.raises(InputError, match="auto or squares"):
-        search(saturation(), "y", group="flask", objective="minimax")
+        search(saturation(), "y", template="a[flask]*?", objective="minimax")
 
 
 def labels_among(**columns):

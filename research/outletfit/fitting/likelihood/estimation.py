@@ -62,6 +62,11 @@ def estimate_noise(model: RegressionModel, point: FloatArray, correlated: bool) 
     if isinstance(family := model.loss.objective.family, UserLoss):
         return _of_a_loss(family, model, point)
     working, table = model.reweighted(point), model.table
+    if isinstance(family, Counts):
+        easing = family.easing(model.predicted(point), model.loss.weights**2)
+        working = replace(
+            working, loss=replace(working.loss, weights=working.loss.weights * easing)
+        )
     spread, residuals = covariance(working, point), working.residuals(point)
     freedom = table.rows - len(spread.names) if table.sigma_known else spread.degrees_of_freedom
     size = working.loss.unit * working.rms(point) * math.sqrt(table.rows / max(freedom, 0.5))

@@ -22,6 +22,7 @@ from outletfit.tables.table import Table
 RowLoss = Callable[[FloatArray, FloatArray], Any]
 
 _REACH, _MOST_COUNTS = 30, 2000  # standard deviations, and counts, that a quantile sums over
+_AT_THE_EDGE = 0.1  # counts: a whole table of such rows would expect no more
 _LEAST_MISS = 1e-8  # of the target's spread: a loss with a kink weighs a closer row no more
 
 
@@ -102,6 +103,15 @@ class Counts(Family):
     def is_held(self, predicted: FloatArray) -> bool:
         """Whether the formula would leave the range of a mean, but for the deviance's wall."""
         return bool(predicted.min() < 0 or predicted.max() > self.highest)
+
+    def easing(self, predicted: FloatArray, size: FloatArray) -> FloatArray:
+        """The factor on each working weight that leaves what the row tells of the constants.
+
+        A row that is held at the edge has a weight without limit, but fixes the mean only to
+        within one count.
+        """
+        variance = self.variance(self.inside(predicted))
+        return np.where(variance * size.sum() < _AT_THE_EDGE, np.sqrt(variance * size), 1.0)
 
     def residuals(self, predicted: FloatArray, target: FloatArray) -> FloatArray:
         mean = self.inside(predicted)

@@ -54,8 +54,8 @@ def as_indicators(table: Table) -> tuple[Table, list[str]]:
     variables, indicators, notes = dict(table.variables), dict(table.indicators), []
     for name, label in table.groups.items():
         limit = (
-            f"With counts or --x-sigma, a search cannot let constants differ by {name}, as `fit` "
-            f"can with a[{name}]."
+            f"Under this objective, or with --x-sigma, a search cannot let constants differ by "
+            f"{name}, as `fit` can with a[{name}]."
         )
         if len(label.levels) > MAX_CATEGORIES:
             if label.declared:

@@ -69,8 +69,8 @@ def read_table(
         table = load_table(table, wanted=[each.name for each in grouped_constants(typed)])
     objective = objective_for(table, criterion.objective)
     is_plain = _is_plain(objective) and not table.x_sigma
-    indicates = defaults.labels_as_indicators and criterion.takes_groups
-    indicates = indicates and not (is_plain or named or table.is_exact)
+    has_groups = criterion.takes_groups and is_plain
+    indicates = defaults.labels_as_indicators and not (has_groups or named or table.is_exact)
     numbers = [*typed, *table.x_sigma]
     table, notes = with_labels(table, finds and (is_plain or indicates), named, numbers)
     table, roles = as_indicators(table) if indicates else (table, labels_note(table))
@@ -78,7 +78,7 @@ def read_table(
     if defaults.cleans and is_plain:
         table, cleaning = cleaned(table)
         notes += cleaning
-    if table.groups and (table.is_exact or not (criterion.takes_groups and is_plain)):
+    if table.groups and (table.is_exact or not has_groups):
         raise InputError(
             "In a search, constants can differ by group only on measurements with Gaussian noise "
             "in the target alone, as under the objective auto or squares."

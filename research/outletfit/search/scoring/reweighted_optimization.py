@@ -14,6 +14,7 @@ import numpy as np
 from outletfit.arrays import FloatArray
 from outletfit.fitting.diagnostics.metrics import root_mean_square
 from outletfit.fitting.likelihood.errors_in_x import STEP, target_scale, true_values
+from outletfit.fitting.likelihood.families import Counts
 from outletfit.fitting.likelihood.noise import Noise
 from outletfit.search.expression.program import Program
 from outletfit.search.kernels.layout import Records
@@ -84,9 +85,12 @@ class ReweightedOptimizer(ConstantOptimizer):
         residuals = self._true_residuals(program)
         return root_mean_square(residuals) if np.isfinite(residuals).all() else math.inf
 
+    def _informative_weights(self, program: Program) -> FloatArray:
+        return self._working_rows(program).weight
+
     @contextmanager
     def _linearised(self, program: Program) -> Iterator[None]:
-        weight, plain = self._working_rows(program).weight, self._blocks
+        weight, plain = self._informative_weights(program), self._blocks
         self._blocks = replace(self._rows, weight=weight).blocks()
         try:
             yield
@@ -110,6 +114,12 @@ class DevianceOptimizer(ReweightedOptimizer):
     def _working_rows(self, program: Program) -> Rows:
         target, weights = self._family.working(self.values(program), self._rows.target)
         return replace(self._rows, target=target, weight=weights * self._weights)
+
+    def _informative_weights(self, program: Program) -> FloatArray:
+        weights = super()._informative_weights(program)
+        if not isinstance(self._family, Counts):
+            return weights
+        return weights * self._family.easing(self.values(program), self._sigma**-2.0)
 
 
 class EffectiveVarianceOptimizer(ReweightedOptimizer):
