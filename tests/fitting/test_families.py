@@ -78,7 +78,8 @@ def test_a_formula_that_leaves_the_range_of_counts_is_held_at_its_edge():
     result = fit("a*x + b", X, y, objective="poisson", **START)
     assert column(result, "value") == pytest.approx([y.sum() / X.sum(), 0], abs=1e-3)
     assert any("edge" in note for note in result.notes)
-    assert 0.1 < result.parameters["b"].stderr < 1  # a count of 0 fixes its mean to about 1
+    # A count of 0 fixes its mean to about 1, and the other rows only narrow that.
+    assert 0.1 < result.parameters["b"].stderr / result.noise.size < 1
 
 
 def odrpack(function, x, y, dx, dy, start):
