@@ -61,7 +61,7 @@ def result_of(
     shooting: Shooting, solution: Solution, laws: Mapping[str, str], names: Sequence[str]
 ) -> RatesResult:
     """`laws` are the model's, and `names` those of its constants in them."""
-    series, model, worth = shooting.series, solution.model, shooting.worth(solution)
+    series, model, worth = shooting.series, solution.model, shooting.worth(solution, fewest=4)
     residuals, readings = shooting.residuals(solution.path), int(shooting.counts.sum())
     freedom = readings - len(names) - solution.starts.size
     unbiased = readings / max(freedom, 1)

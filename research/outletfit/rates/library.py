@@ -95,6 +95,7 @@ class Factor:
     Attributes:
         text: It starts with the sign that joins it to a product.
         positive: Whether its variables must be amounts, and its constants keep their signs.
+        signed: Whether its variables must take both signs.
         absorbs: Whether x times it is of the same form.
         symmetric: Whether x and y may change places.
     """
@@ -103,6 +104,7 @@ class Factor:
     weight: float
     grid: Grid | None = None
     positive: bool = False
+    signed: bool = False
     absorbs: bool = False
     symmetric: bool = False
 
@@ -124,7 +126,7 @@ FACTORS = (
     Factor("*exp(-k0/{x})", 0.7, _activation, positive=True),
     Factor("*tanh(k0*{x})", 1, _steepness),
     Factor("/(1 + exp(k1 - k0*{x}))", 1, _steps),
-    Factor("*abs({x})", 1.5),
+    Factor("*abs({x})", 1.5, signed=True),
     Factor("*sin({x})", 5),
     Factor("*cos({x})", 3),
     Factor("*sin({x})*cos({x})", 0.7),
@@ -159,10 +161,16 @@ class Entry:
 class Library:
     """`nats[state]` is minus the log probability that a term of its rate is each entry."""
 
-    def __init__(self, states: int, positive: Sequence[bool], operators: Collection[str]) -> None:
+    def __init__(
+        self,
+        states: int,
+        positive: Sequence[bool],
+        signed: Sequence[bool],
+        operators: Collection[str],
+    ) -> None:
         self._by_form: dict[object, Entry] = {}
         weights: dict[Entry, float] = {}
-        for text, weight, factor, arguments in _spellings(positive):
+        for text, weight, factor, arguments in _spellings(positive, signed):
             tree = parse(text)
             if {*operators, "*", "**"} >= {*trees.operators_in(tree)} and (
                 "**" in operators or "**k" not in text
@@ -185,9 +193,7 @@ class Library:
         return entry.shape if entry else Shape.of(tree)
 
 
-@lru_cache(maxsize=8)
-def library_for(states: int, positive: tuple[bool, ...], operators: tuple[str, ...]) -> Library:
-    return Library(states, positive, operators)
+library_for = lru_cache(maxsize=8)(Library)
 
 
 def _form(tree: Node) -> object:
@@ -195,12 +201,12 @@ def _form(tree: Node) -> object:
 
 
 def _spellings(
-    positive: Sequence[bool],
+    positive: Sequence[bool], signed: Sequence[bool]
 ) -> Iterator[tuple[str, float, Factor | None, tuple[int, ...]]]:
     count = len(positive)
     for text, weight, _ in _products(count, _DEGREES):
         yield text, weight, None, ()
-    usable = [(factor, list(_arguments(factor, positive))) for factor in FACTORS]
+    usable = [(factor, list(_arguments(factor, positive, signed))) for factor in FACTORS]
     total = sum(factor.weight for factor, choices in usable if choices)
     for factor, choices in usable:
         for arguments in choices:
@@ -213,8 +219,11 @@ def _spellings(
                     yield joined, share * weight, factor, arguments
 
 
-def _arguments(factor: Factor, positive: Sequence[bool]) -> Iterator[tuple[int, ...]]:
-    allowed = [index for index, amount in enumerate(positive) if amount or not factor.positive]
+def _arguments(
+    factor: Factor, positive: Sequence[bool], signed: Sequence[bool]
+) -> Iterator[tuple[int, ...]]:
+    suits = positive if factor.positive else signed if factor.signed else [True] * len(signed)
+    allowed = [index for index, suited in enumerate(suits) if suited]
     choose = combinations if factor.symmetric else permutations
     return choose(allowed, 2 if "{y}" in factor.text else 1)
 

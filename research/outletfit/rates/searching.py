@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count, islice
 
 import numpy as np
@@ -31,9 +32,10 @@ from outletfit.search.runtime.compilation import load_kernels
 _NEAR = 20.0  # nats behind the leader, within which a system is simplified and kept
 _INTEGRATED = 14  # new proposals in a turn
 _KEPT = 30  # systems that are refitted when the noise is reconsidered
-_EVOLVING = 0.3  # the share of the work
-_EVOLUTION_STEPS = 400
-_PATIENCE = 12  # sweeps with no likelier system, after which the search ends
+_EVOLVING = 0.25, 0.5  # the share of the work, while the library yields and once it does not
+_EVOLUTION_STEPS = 400, 1200
+_ENGINE_STEP = 1.5  # in steps of this search
+_PATIENCE = 40  # sweeps with no likelier system, after which the search ends
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Search:
         noise, self.smoothed = first_smoothing(series)
         self.cuts = segments(series, self.smoothed.values)
         self._quadrature = Quadrature(series, self.smoothed)
-        library = library_for(self._states, series.positive, operators)
+        library = library_for(self._states, series.positive, series.signed, operators)
         self.prior, self.shooting = Prior(library, self._quadrature), Shooting(series, noise)
         self.pool: dict[object, Scored] = {}
         self.worth, self.stopped = 1.0, "budget"
@@ -84,7 +86,7 @@ class Search:
             for state in self._random.permutation(self._states).tolist():
                 if self.spent:
                     return
-                evolve = sweep > 2 and self._evolving < _EVOLVING * self.steps
+                evolve = sweep > 2 and self._evolving < _EVOLVING[sweep - since > 5] * self.steps
                 self._turn(state, evolve and self._random.random() < 1.5 / self._states)
             if leader != (leader := self.ranked()[0].model.key) and self._best < before - 1:
                 since = sweep
@@ -100,7 +102,7 @@ class Search:
             self._offer(start, values)
         for worth in (1.0, 0.1):
             lists = [
-                self._regression(self._quadrature, state, None, worth).proposals(self._random, ())
+                self._regression(self._quadrature, state, None, worth).proposals(self._random)
                 for state in range(self._states)
             ]
             for rank in range(3):
@@ -136,12 +138,13 @@ class Search:
         states = self._states_by(base.solution)
         model, quadrature = _with_shareable(base.model), Quadrature(self.series, states)
         regression = self._regression(quadrature, state, model, self.worth)
+        is_fresh = partial(self._is_fresh, state, base.solution.misfit, model)
         if evolve:
             proposals = self._evolve(quadrature, state, regression)
         else:
-            proposals = regression.proposals(self._random, model.equation(state))
+            proposals = regression.proposals(self._random, model.equation(state), is_fresh)
         self._work += 8 * self._states + regression.work
-        fresh = (p for p in proposals if self._is_fresh(state, p, base, model))
+        fresh = (p for p in proposals if is_fresh(p.terms))
         for proposal in islice(fresh, _INTEGRATED):
             if self.spent:
                 return
@@ -173,26 +176,28 @@ class Search:
     def _evolve(
         self, quadrature: Quadrature, state: int, regression: SparseRegression
     ) -> list[Proposal]:
-        left = min(self._limit.steps - self.steps, 500 * (self._limit.deadline - time.monotonic()))
-        if left < _EVOLUTION_STEPS:
+        left = min(self._limit.steps - self.steps, 600 * (self._limit.deadline - time.monotonic()))
+        steps = _EVOLUTION_STEPS[
+            self._evolving > 1000 * self._states and self._random.random() < 0.5
+        ]
+        if left < _ENGINE_STEP * steps:
             return []
         seed = int(self._random.integers(2**32))
-        sums = evolved(
-            quadrature, state, self.prior.library, self._operators, _EVOLUTION_STEPS, seed
-        )
+        sums = evolved(quadrature, state, self.prior.library, self._operators, steps, seed)
         proposals = sorted(filter(None, map(regression.proposal, sums)), key=lambda p: p.length)
         terms = {t.shape: t for p in proposals[:6][::-1] for t in p.terms}
         self._evolved[state] = [*self._evolved[state], *terms.values()][-40:]
-        self._work += 2 * _EVOLUTION_STEPS
-        self._evolving += 2 * _EVOLUTION_STEPS
+        self._work += _ENGINE_STEP * steps
+        self._evolving += _ENGINE_STEP * steps
         return proposals
 
-    def _is_fresh(self, state: int, proposal: Proposal, base: Scored, model: Model) -> bool:
-        """Whether it is untried, or might do better now that the other equations have improved."""
-        if model.with_equation(state, proposal.terms).key in self._tried:
-            return False
-        behind, then = self._behind.get((state, _shapes(proposal.terms)), (0.0, 0.0))
-        return behind < _NEAR / 2 or abs(base.solution.misfit - then) * self.worth > _NEAR
+    def _is_fresh(self, state: int, misfit: float, model: Model, terms: Sequence[Term]) -> bool:
+        """Whether it is untried, or might do better now that the other equations have changed."""
+        if (before := self._behind.get((state, _shapes(terms)))) is None:
+            return True
+        if before[0] < _NEAR / 2:
+            return model.with_equation(state, terms).key not in self._tried
+        return abs(misfit - before[1]) * self.worth > _NEAR
 
     def _offer(self, model: Model, values: FloatArray) -> Scored | None:
         """Fit a model, and if it comes near the leader, simplify it as far as that pays."""

@@ -90,6 +90,13 @@ class Series:
         return tuple((np.nanmin(values, axis=0) > -0.05 * np.nanmax(values, axis=0)).tolist())
 
     @cached_property
+    def signed(self) -> tuple[bool, ...]:
+        """Whether each variable is clearly on both sides of 0."""
+        values = np.hstack([self.readings, self.driving])
+        low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+        return tuple((np.minimum(-low, high) > 0.05 * np.maximum(-low, high)).tolist())
+
+    @cached_property
     def drives(self) -> tuple[Drive, ...]:
         return tuple(Drive.through(self.times[s], self.driving[s]) for s in stretches(self.cuts))
 

@@ -186,15 +186,15 @@ class Shooting:
             return None
         return self.fit(solution.model, tuple(cuts), solution.path, lsoda=solution.stiff)
 
-    def worth(self, solution: Solution) -> float:
+    def worth(self, solution: Solution, fewest: int = _FEWEST_EFFECTIVE) -> float:
         """What a reading counts for: residuals that follow one another say less than their number.
 
         It is that of a first-order autoregression, by the part of its correlation that is beyond
-        chance.
+        chance. Each state's readings count for at least `fewest`.
         """
         residuals, readings = self.residuals(solution.path), self.counts.sum()
         scaled = residuals / np.sqrt(np.square(residuals).sum(axis=0) / self.counts + 1e-300)
         columns = [each[seen] for each, seen in zip(scaled.T, self.series.seen.T, strict=True)]
         rho = sum(each[1:] @ each[:-1] for each in columns) / readings
         rho = max(rho - 2 / math.sqrt(readings), 0.0)
-        return float(max((1 - rho) / (1 + rho), min(_FEWEST_EFFECTIVE / self.counts.mean(), 1.0)))
+        return float(max((1 - rho) / (1 + rho), min(fewest / self.counts.mean(), 1.0)))

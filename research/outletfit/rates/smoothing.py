@@ -46,10 +46,11 @@ class Noise:
     @classmethod
     def likeliest(cls, series: Series, values: FloatArray) -> "Noise":
         """The kind that best explains the readings' scatter about these values."""
-        errors, counts = np.nan_to_num(series.readings - values), series.seen.sum(axis=0)
+        errors = np.nan_to_num(np.hypot(series.readings - values, 3 * EXACT * series.spread))
+        counts = series.seen.sum(axis=0)
 
         def length(noise: Noise) -> float:
-            squares = np.square(errors / noise.scale).sum(axis=0) / counts + noise.least(series)
+            squares = np.square(errors / noise.scale).sum(axis=0) / counts
             nats = 0.5 * counts @ np.log(squares) + np.log(noise.scale[series.seen]).sum()
             return float(nats) + _ADDITIVE_LOG_ODDS * (noise.floor < math.inf)
 

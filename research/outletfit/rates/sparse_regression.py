@@ -5,8 +5,9 @@ the constant may move to the next start value. The best sums are then fitted in 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _COLUMNS = 900  # that are drawn from the library for one search
 _BEAM, _BEAM_OF_PRODUCTS = 14, 10
 _KEPT = 16  # of the columns that could be added to one sum
 _EXCHANGED = 8  # the best sums of each size, in which each term is tried against all others
-_FITTED = 8  # sums of each size
+_FITTED, _DEEPEST = 8, 200  # untried sums of each size, and among how many they are sought
 
 Support = tuple[int, ...]
 
@@ -58,7 +59,12 @@ class SparseRegression:
     def work(self) -> float:
         return self._form.work
 
-    def proposals(self, random: np.random.Generator, present: Sequence[Term]) -> list[Proposal]:
+    def proposals(
+        self,
+        random: np.random.Generator,
+        present: Sequence[Term] = (),
+        is_fresh: Callable[[Sequence[Term]], bool] = lambda terms: True,
+    ) -> list[Proposal]:
         """Likeliest first. `present` is the equation to improve on, whose terms are `known`."""
         self._draw_columns(random)
         self._found: dict[frozenset[Shape], tuple[float, Support]] = {}
@@ -67,19 +73,21 @@ class SparseRegression:
         own = tuple(sorted({places[key] for t in present if (key := _bare(t)[1:]) in places}))
         self._expand([(), own, *_with_one_less(own)])
         sizes, best = range(1, min(MAX_TERMS, max(self._rows // 4, 1)) + 1), [math.inf] * 2
-        chosen: list[Support] = []
+        chosen: list[list[Term]] = []
         for size in sizes:
             for _ in range(2):
                 self._expand(s for t in self._best(size, _EXCHANGED) for s in _with_one_less(t))
             if not (leaders := self._best(size, _BEAM)):
                 break
             products = self._best(size, _BEAM_OF_PRODUCTS, products=True)
-            chosen += [*leaders[:_FITTED], *products[:3]]
+            for among, count in ((self._best(size, _DEEPEST), _FITTED), (products, 3)):
+                sums = ([self._terms[index] for index in support] for support in among)
+                chosen += islice(filter(is_fresh, sums), count)
             best.append(self._found[self._shapes(leaders[0])][0])
             if size > max(len(own), 3) and min(best[-2:]) > min(best):
                 break
             self._expand([*leaders, *products])
-        fitted = (self.proposal([self._terms[i] for i in each]) for each in dict.fromkeys(chosen))
+        fitted = map(self.proposal, dict.fromkeys(map(tuple, chosen)))
         return sorted(filter(None, fitted), key=lambda proposal: proposal.length)
 
     def proposal(self, terms: Sequence[Term]) -> Proposal | None:

@@ -68,6 +68,7 @@ def trajectories(result: RatesResult) -> Figure:
         right.set_ylabel("Residual")
     for axes in panels[-1]:
         axes.set_xlabel(_label(result, series.time))
+        axes.locator_params(axis="x", nbins=5)
     if panels[0, 0].get_legend_handles_labels()[0]:
         panels[0, 0].legend(title="Run")
     return figure
