@@ -108,6 +108,14 @@ def check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
             raise InputError(f"Unknown key {key!r}.{hint}")
 
 
+def subtable(document: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """The TOML table under `key`, which is empty if the document has none."""
+    value = document.get(key, {})
+    if not isinstance(value, dict):
+        raise InputError(f"{key!r} must be a table, under a line that reads [{key}].")
+    return value
+
+
 def check_format(document: Mapping[str, Any], newest: int) -> int:
     """Return a stored document's format version. One without a version is of format 1."""
     version = document.get("format", 1)

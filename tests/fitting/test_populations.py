@@ -7,7 +7,7 @@ from pytest import approx
 from outletfit import load_formula, load_table
 from outletfit.fitting.groups.descent import SparseProblem
 from outletfit.fitting.groups.levels import with_parameters
-from outletfit.fitting.groups.population import fit_populations, marginal_nats
+from outletfit.fitting.groups.population import fit_populations, plain_nats
 from outletfit.fitting.groups.summary import populations_of
 from outletfit.fitting.likelihood.losses import Loss
 from outletfit.fitting.model import RegressionModel
@@ -41,9 +41,13 @@ def test_the_mixed_model_agrees_with_nlme(text, log_likelihood, means, sds):
 
 def test_the_marginal_likelihood_agrees_with_statsmodels():
     frame = RUNS.assign(u=np.log(X))
-    slopes, y = np.column_stack([np.ones(48), frame.u]), frame.y.to_numpy()
+    table = load_table(frame, "y", group="g")
+    formula = load_formula("a[g] + b*u")
+    formula, _ = with_parameters(formula, Constraints.of(None, None, None), table)
+    model = RegressionModel(formula, table, Loss.of("squares", table))
+    problem = SparseProblem.of(model)
+    ours = fit_populations(problem, problem.descend(model.start).point, populations_of(model))
     mixed = smf.mixedlm("y ~ u", frame, groups="g").fit(reml=False)
-    assert marginal_nats(slopes, -y, 0 * slopes, [RUN, None]) == approx(-mixed.llf, abs=1e-3)
+    assert -ours.nats - table.rows * np.log(model.loss.unit) == approx(mixed.llf, abs=1e-3)
     plain = smf.ols("y ~ u", frame).fit()
-    nats = marginal_nats(slopes, plain.resid.to_numpy(), 0 * slopes, [None, None])
-    assert nats == approx(-plain.llf)
+    assert plain_nats(plain.resid.to_numpy()) == approx(-plain.llf)

@@ -17,6 +17,7 @@ from outletfit.files import (
     check_keys,
     naming,
     read_toml,
+    subtable,
     write_atomically,
 )
 from outletfit.formulas.columns import Column
@@ -63,14 +64,14 @@ def from_document(document: Mapping[str, Any], default_name: str) -> Formula:
     formula = Formula(
         name=name,
         family=family,
-        parameters=tuple(_parameter(*item) for item in _table(document, "parameters").items()),
+        parameters=tuple(_parameter(*item) for item in subtable(document, "parameters").items()),
         description=_text(document, "description"),
         source=_text(document, "source"),
-        claimed=dict(_range(*item) for item in _table(document, "range").items()),
-        origin=_table(document, "origin"),
+        claimed=dict(_range(*item) for item in subtable(document, "range").items()),
+        origin=subtable(document, "origin"),
         title=_text(document, "title"),
-        columns=dict(_column(*item) for item in _table(document, "columns").items()),
-        uncertainty=_table(document, "uncertainty") or None,
+        columns=dict(_column(*item) for item in subtable(document, "columns").items()),
+        uncertainty=subtable(document, "uncertainty") or None,
     )
     _check_ranges(formula)
     with naming("[columns]"):
@@ -155,13 +156,6 @@ def _lines(document: Mapping[str, Any], key: str) -> list[str]:
     if not isinstance(value, str):
         raise InputError(f"{key!r} must be text in quotes.")
     return [one_line(line) for line in value.splitlines()]
-
-
-def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
-    value = document.get(key, {})
-    if not isinstance(value, dict):
-        raise InputError(f"{key!r} must be a table, under a line that reads [{key}].")
-    return value
 
 
 def _number(value: Any, what: str) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 from outletfit.errors import InputError, shorten, suggestion
 from outletfit.exact.domain import MAX_EXPONENT
-from outletfit.files import StrPath, check_format, check_keys, naming, read_toml
+from outletfit.files import StrPath, check_format, check_keys, naming, read_toml, subtable
 from outletfit.formulas.lookup import is_formula_file
 from outletfit.formulas.parser import parse, python_name
 from outletfit.formulas.tree import names, number
@@ -99,7 +99,7 @@ def _problem(
     if "expression" in document and "equation" not in document:
         raise InputError("This is a formula file. A problem has a 'target' and an 'equation'.")
     check_keys(document, _KEYS)
-    entries, regions = _table(document, "variables"), _table(document, "regions")
+    entries, regions = subtable(document, "variables"), subtable(document, "regions")
     for table in (entries, regions, *regions.values()):
         _refuse_misplaced(table, entries)
     variables = _variables(entries)
@@ -286,11 +286,4 @@ def _choice(document: Mapping[str, Any], key: str, choices: tuple[str, str]) -> 
             f'{key!r} must be "{choices[0]}" or "{choices[1]}", not {shorten(value)!r}.'
             f"{suggestion(value, choices)}"
         )
-    return value
-
-
-def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
-    value = document.get(key, {})
-    if not isinstance(value, dict):
-        raise InputError(f"{key!r} must be a table, under a line that reads [{key}].")
     return value

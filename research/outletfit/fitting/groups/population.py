@@ -9,7 +9,6 @@ Bates that R's nlme uses. The populations are independent of each other.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,48 +86,10 @@ def fit_populations(
         return model.summary(nats, point, ridge)
 
 
-def marginal_nats(
-    slopes: FloatArray, residuals: FloatArray, values: FloatArray, codes: Sequence[Indices | None]
-) -> float:
-    """Minus the log marginal likelihood of a fit whose grouped constants are drawn from normal
-    populations, in the model linearised at that fit. No price is set on the means and spreads.
-
-    Args:
-        slopes: The derivative of each row's residual by each constant, with one row a row.
-        residuals: The weighted residuals.
-        values: The value of each constant in each row.
-        codes: For each constant, each row's level, or None if the rows share one value.
-    """
-    if all(each is None for each in codes):
-        return plain_nats(residuals)
-    levels = [np.zeros(len(slopes), np.intp) if c is None else _compact(c) for c in codes]
-    counts = [int(each.max()) + 1 for each in levels]
-    index = np.column_stack(levels) + np.cumsum([0, *counts[:-1]])
-    pattern, start = Pattern.of(index, sum(counts), levels), np.zeros(sum(counts))
-    start[index] = values
-    is_grouped = np.array([each is not None for each in codes])
-    population = np.repeat(np.where(is_grouped, np.cumsum(is_grouped) - 1, SHARED), counts)
-    endless = np.full(len(start), np.inf)
-    problem = SparseProblem(
-        pattern,
-        lambda point: residuals + pattern.change(slopes, point - start),
-        lambda _: slopes,
-        -endless,
-        endless,
-        np.zeros(len(start), dtype=bool),
-        np.zeros(len(start)),
-    )
-    return fit_populations(problem, start, population).nats
-
-
 def plain_nats(residuals: FloatArray) -> float:
-    """Minus the log likelihood with no grouped constant, on the scale of `marginal_nats`."""
+    """Minus the log likelihood with no grouped constant, on the scale of a mixed fit's."""
     variance = max(float(np.nan_to_num(np.mean(residuals**2), nan=np.inf)), _ROUNDING)
     return len(residuals) * math.log(math.tau * math.e * variance) / 2
-
-
-def _compact(codes: Indices) -> Indices:
-    return np.unique(codes, return_inverse=True)[1]
 
 
 @dataclass(frozen=True, eq=False)

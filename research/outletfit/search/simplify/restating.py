@@ -8,7 +8,7 @@ from outletfit.formulas.simplify.rewriter import factored
 from outletfit.formulas.tree import Binary, Call, Negate, Node, Number
 from outletfit.search.expression.program import Program
 from outletfit.search.expression.translation import missing_operators, to_program, to_tree
-from outletfit.search.kernels.layout import OVERSHOOT
+from outletfit.search.kernels.layout import MAX_CONSTANTS, OVERSHOOT
 from outletfit.search.problem.task import NO_TEMPLATE, SearchTask
 
 _NEAR_A_QUARTER = 0.1  # in quarter turns
@@ -29,13 +29,16 @@ def restatements(program: Program, task: SearchTask) -> Iterator[Program]:
             yield other
 
 
-def allowed_program(tree: Node, task: SearchTask) -> Program | None:
-    """The tree with its numbers free, unless it is too long or needs other operators."""
-    if trees.size(tree) > task.settings.max_size + OVERSHOOT:
+def allowed_program(proposal: Node | Program, task: SearchTask) -> Program | None:
+    """The program, or a tree's with its numbers free, unless it is beyond the task's limits."""
+    size = proposal.size if isinstance(proposal, Program) else trees.size(proposal)
+    if size > task.settings.max_size + OVERSHOOT:
         return None
-    program = to_program(tree, task.variables, tune_numbers=True)
-    sound = all(map(math.isfinite, program.numbers))
-    return program if sound and not missing_operators(program, task.settings.operators) else None
+    if not isinstance(proposal, Program):
+        proposal = to_program(proposal, task.variables, tune_numbers=True)
+    sound = len(proposal.tuned) <= MAX_CONSTANTS and all(map(math.isfinite, proposal.numbers))
+    foreign = missing_operators(proposal.content, task.settings.operators)
+    return proposal if sound and not foreign else None
 
 
 def _with_equal_numbers(tree: Node) -> Node:

@@ -7,10 +7,10 @@ from outletfit.formulas import tree as trees
 from outletfit.search.evolution.hall_of_fame import Outcome
 from outletfit.search.evolution.island import Island
 from outletfit.search.expression.program import Program
-from outletfit.search.expression.translation import missing_operators, to_program
-from outletfit.search.kernels.layout import MAX_CONSTANTS, OVERSHOOT
+from outletfit.search.expression.translation import to_program
 from outletfit.search.problem.task import NO_TEMPLATE, SearchTask
 from outletfit.search.problem.templates import read_formula
+from outletfit.search.simplify.restating import allowed_program
 
 
 class Strategy:
@@ -32,22 +32,17 @@ class Strategy:
         """None if it has nothing to propose."""
         task = island.task
         optimizer = island.scorer.optimizer(Noise())
-        programs = filter(None, (_allowed(each, task) for each in self.propose(island)))
+        proposed = (_as_program(each, task) for each in self.propose(island))
+        programs = filter(None, (allowed_program(each, task) for each in proposed))
         distinct = sorted(dict.fromkeys(map(optimizer.simplified, programs)), key=lambda p: p.size)
         return Outcome(island.steps, island.scored(distinct)) if distinct else None
 
 
-def _allowed(proposal: str | Program, task: SearchTask) -> Program | None:
+def _as_program(proposal: str | Program, task: SearchTask) -> Program:
     """Text fills the template's hole, if there is one."""
-    if isinstance(proposal, str):
-        tree = read_formula(proposal, task.variables).tree
-        if task.template == NO_TEMPLATE:
-            proposal = to_program(tree, task.variables, tune_numbers=True)
-        else:
-            content = to_program(trees.inlined(tree), task.variables, tune_numbers=True)
-            proposal = task.template.filled(content)
-    too_large = (
-        proposal.size > task.settings.max_size + OVERSHOOT or len(proposal.tuned) > MAX_CONSTANTS
-    )
-    foreign = missing_operators(proposal.content, task.settings.operators)
-    return None if too_large or foreign else proposal
+    if isinstance(proposal, Program):
+        return proposal
+    tree = read_formula(proposal, task.variables).tree
+    if task.template == NO_TEMPLATE:
+        return to_program(tree, task.variables, tune_numbers=True)
+    return task.template.filled(to_program(trees.inlined(tree), task.variables, tune_numbers=True))
