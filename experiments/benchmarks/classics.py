@@ -1,8 +1,9 @@
 """Whether the search recommends what a scientist would publish, on classic real tables.
 
-Usage: python experiments/benchmarks/classics.py FOLDER [--no-laws]
+Usage: python experiments/benchmarks/classics.py FOLDER [--set held_out] [--no-laws]
 
-FOLDER holds the tables as CSV files, named as in R. A recommendation passes if
+FOLDER holds the tables of classics.toml as CSV files, named as at NIST or in R's packages datasets,
+MASS and nlme. A recommendation passes if
 - it fits about as well as the accepted model for its number of constants: its AIC or its BIC is at
   most 2 above that model's, each under whichever of additive and multiplicative noise suits it,
 - it is at most four nodes longer,
@@ -12,7 +13,8 @@ FOLDER holds the tables as CSV files, named as in R. A recommendation passes if
 
 import argparse
 import math
-from collections.abc import Iterator
+import tomllib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -31,36 +33,12 @@ MARGIN, BEYOND = 2.0, 0.3
 class Classic:
     target: str
     accepted: str
-    labels: tuple[str, ...] = ()
+    labels: Sequence[str] = ()
 
 
-CLASSICS = {
-    "Puromycin": Classic("rate", "Vm[state]*conc/(K + conc)"),
-    "DNase": Classic("density", "A[Run] + (B[Run] - A[Run])/(1 + (E/conc)**h)", ("Run",)),
-    "Theoph": Classic(
-        "conc",
-        "Dose*ke*ka[Subject]/(Cl[Subject]*(ka[Subject] - ke))"
-        "*(exp(-ke*Time) - exp(-ka[Subject]*Time))",
-        ("Subject",),
-    ),
-    "Orange": Classic("circumference", "A[Tree]/(1 + exp((m - age)/s))", ("Tree",)),
-    "Indometh": Classic("conc", "A[Subject]*exp(-a*time) + B[Subject]*exp(-b*time)", ("Subject",)),
-    "Loblolly": Classic("height", "A[Seed] + (R - A[Seed])*exp(-k*age)", ("Seed",)),
-    "ChickWeight": Classic("weight", "A[Diet]/(1 + exp((m[Diet] - Time)/s))", ("Chick", "Diet")),
-    "CO2": Classic("uptake", "A[Plant]*(1 - exp(-k*(conc - c0)))"),
-    "absorption": Classic("target", "log(A[group]/(B[group] + exp(-C[group]*x)))"),
-    "supernovae": Classic("target", "A[group]/(B[group]*exp(C[group]*x) + exp(-D[group]*x))"),
-    "pressure": Classic("pressure", "exp(A - B/(temperature + C))"),
-    "trees": Classic("Volume", "k*Girth**a*Height**b"),
-    "BOD": Classic("demand", "A*(1 - exp(-k*Time))"),
-    "cars": Classic("dist", "a*speed + b*speed**2"),
-    "wtloss": Classic("Weight", "b0 + b1*2**(-Days/th)"),
-    "stormer": Classic("Time", "b1*Viscosity/(Wt - b2)"),
-    "Misra1a": Classic("y", "b1*(1 - exp(-b2*x))"),
-    "Chwirut2": Classic("y", "exp(-b1*x)/(b2 + b3*x)"),
-    "Rat42": Classic("y", "b1/(1 + exp(b2 - b3*x))"),
-    "MGH10": Classic("y", "b1*exp(b2/(x + b3))"),
-}
+def read_classics(name: str) -> dict[str, Classic]:
+    sets = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    return {table: Classic(**fields) for table, fields in sets[name].items()}
 
 
 def criteria(formula: Formula, data: pd.DataFrame, target: str) -> np.ndarray:
@@ -103,7 +81,7 @@ def faults(chosen: Formula, data: pd.DataFrame, classic: Classic) -> Iterator[st
 
 
 def trial(name: str, options: argparse.Namespace) -> tuple[bool, str]:
-    classic, data = CLASSICS[name], pd.read_csv(options.folder / f"{name}.csv")
+    classic, data = read_classics(options.set)[name], pd.read_csv(options.folder / f"{name}.csv")
     result = search(data, classic.target, **budget(options))
     chosen, found = result.recommended, list(faults(result.formula(), data, classic))
     cells = [name, ", ".join(found) or "passes", chosen.law or "", f"{chosen.probability or 0:.2f}"]
@@ -113,8 +91,9 @@ def trial(name: str, options: argparse.Namespace) -> tuple[bool, str]:
 def main() -> None:
     parser = parser_for(__doc__, seconds=10)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--set", choices=["first", "tuning", "held_out"], default="first")
     options = parser.parse_args()
-    names, total = [name for name in CLASSICS if is_wanted(name, options)], 0
+    names, total = [name for name in read_classics(options.set) if is_wanted(name, options)], 0
     print("| Table | Faults | Law | Probability | Recommended |\n|---|---|---|--:|---|")
     for passed, row in each(partial(trial, options=options), names, options.processes):
         total += passed
