@@ -159,7 +159,7 @@ def test_copies_are_told_from_readings_that_tie():
 @pytest.mark.parametrize(
     ("x", "y", "reason"),
     [
-        (X, np.sqrt(X).round(4), "to their last digit"),
+        (X, np.sqrt(X).round(4), "polynomials"),
         (X, np.sqrt(X) + 0.1 * np.sin(X), "polynomials"),
         (X, np.sqrt(X) + 1e-6 * UNIT, None),
         (X[::6], np.sqrt(X[::6]).round(4), None),
@@ -170,5 +170,5 @@ def test_copies_are_told_from_readings_that_tie():
 )
 def test_why_a_table_is_exact(x, y, reason):
     scale = 0.01 if y.max() < 0.1 else 1
-    found = why_exact([x], y, lambda columns: scale * np.sqrt(columns[0]), 2, False)
+    found = why_exact([x], y, scale * np.sqrt(x), 2, False)
     assert reason in found if reason else found is None

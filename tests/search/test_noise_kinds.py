@@ -101,7 +101,7 @@ def test_sixteen_rows_of_four_digits_are_not_exact():
     """NIST's MGH10, which seven constants can meet to the last digit."""
     y = [34780, 28610, 23650, 19630, 16370, 13720, 11540, 9744, 8261, 7030, 6005, 5147, 4427]
     columns, y = {"x": np.arange(50, 126, 5)}, [*y, 3820, 3307, 2872]
-    result = search(columns, y, start="0.0056*exp(6181/(x + 345))", steps=300)
+    result = search(columns, y, start="0.0058255*exp(6150/(x + 344.17))", steps=300)
     assert (result.recommended.size, len(result.parameters)) == (8, 3)
     assert not says(result, "exact")
 

@@ -30,7 +30,7 @@ def why_exact_along_rows(table: Table) -> str | None:
     """The rows of a trajectory lie on one curve, so their order is its best variable."""
     target = table.target[:_ROWS]
     order = np.arange(len(target), dtype=float)
-    return why_exact([order], target, lambda columns: 0 * columns[0], 0, to_ten_digits=False)
+    return why_exact([order], target, 0 * target, 0, to_ten_digits=False)
 
 
 def _rates(column: FloatArray, time: FloatArray) -> Iterator[FloatArray]:

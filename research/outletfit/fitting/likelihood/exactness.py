@@ -1,12 +1,12 @@
 """Telling an exact table from measurements.
 
 Noise is what nothing predicts. So a table is exact if something with few constants predicts many
-more distinct values than it has constants, as closely as they are written. That may be a formula,
-or a formula with local polynomials through what it leaves.
+more distinct values than it has constants. That may be a formula that meets them to ten digits, or
+local polynomials that meet them, or what a formula leaves of them, as closely as they are written.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -16,13 +16,9 @@ from outletfit.fitting.likelihood.correlation import row_codes
 from outletfit.fitting.likelihood.noise import small_value, spans_decades
 from outletfit.fitting.likelihood.rounding import last_digit
 
-Model = Callable[[FloatArray], FloatArray]
-
 _SPARE_VALUES = 12  # beyond the constants. One will do if it is met to ten digits
 _FINE = 0.03  # rounding is fine if its unit is under this share of the spread, and of each value
-# In units of the last digit. Rounding alone has an RMS of 0.29 and a largest error of 0.5.
-_ROUNDING_RMS, _ROUNDING_MOST, _ROUNDING_LOCALLY = 0.37, 0.8, 0.45
-_MEASURED_DIGITS = 4  # a column with fewer is taken for chosen settings, which are not rounded
+_ROUNDING_LOCALLY = 0.45  # in units of the last digit. Rounding alone has an RMS of 0.29
 
 _FEW_LEVELS = 7  # such a column splits the table into groups, and is not fitted across
 _DEGREES = {1: (4, 6), 2: (3, 5), 3: (2, 4), 4: (2, 3)}  # of local polynomials, by dimension
@@ -40,29 +36,23 @@ def distinct_values(target: FloatArray) -> int:
 def why_exact(
     columns: Sequence[FloatArray],
     target: FloatArray,
-    model: Model,
+    predicted: FloatArray,
     constants: int,
     to_ten_digits: bool,
 ) -> str | None:
-    """Why the table is exact, to judge by a good `model` of it, or None if it shows noise.
+    """Why the table is exact, to judge by a good formula's values, or None if it shows noise.
 
-    `to_ten_digits` says whether the model, with so many `constants`, meets every row so closely.
+    `to_ten_digits` says whether the formula, with so many `constants`, meets every row so closely.
     """
     values = distinct_values(target)
-    formula = f"a formula with {constants} constant{'s' * (constants != 1)} gives"
     if to_ten_digits and values > constants:
-        return f"{formula} all its {values:,} distinct values to ten digits"
+        formula = f"a formula with {constants} constant{'s' * (constants != 1)}"
+        return f"{formula} gives all its {values:,} distinct values to ten digits"
     if not columns or values < constants + _SPARE_VALUES:
         return None
     rows = np.sort(np.unique(row_codes([*columns, target], len(target)), return_index=True)[1])
-    x, target = np.array(columns)[:, rows], target[rows]
-    predicted, unit = model(x), last_digit(target)
-    if not _is_fine(unit, target):
-        unit = np.zeros(len(target))
-    elif _is_rounding(
-        predicted - target, np.hypot(unit, _propagated_rounding(x, predicted, model)), constants
-    ):
-        return f"{formula} all its {values:,} distinct values to their last digit"
+    x, target, predicted = np.array(columns)[:, rows], target[rows], predicted[rows]
+    unit = 2 * rounding_error(target)
     if _is_smooth(x, target, _views(predicted, target, unit)):
         return (
             "polynomials through nearby rows find no noise, down to the last digit or to "
@@ -85,13 +75,6 @@ def _is_fine(unit: FloatArray, target: FloatArray) -> bool:
     return bool(np.median(unit) < _FINE * target.std())
 
 
-def _is_rounding(misses: FloatArray, unit: FloatArray, constants: int) -> bool:
-    in_units = misses / np.maximum(unit, 1e-300)
-    if not np.abs(in_units).max() <= _ROUNDING_MOST:
-        return False
-    return bool(in_units @ in_units <= _ROUNDING_RMS**2 * (len(misses) - constants))
-
-
 def _views(
     predicted: FloatArray, target: FloatArray, unit: FloatArray
 ) -> list[tuple[FloatArray, FloatArray, float]]:
@@ -105,18 +88,6 @@ def _views(
         apart = np.arcsinh(predicted / floor) - scaled
         views += [(view, relative, scaled.std()) for view in (apart, scaled)]
     return views
-
-
-def _propagated_rounding(x: FloatArray, predicted: FloatArray, model: Model) -> FloatArray:
-    """What a unit of the variables' last digits moves the target by."""
-    squares = np.zeros(len(predicted))
-    for index, column in enumerate(x):
-        unit = last_digit(column)
-        if np.median(unit) < 10.0 ** (1 - _MEASURED_DIGITS) * np.median(np.abs(column)):
-            moved = x.copy()
-            moved[index] += unit
-            squares += np.nan_to_num(model(moved) - predicted, posinf=0, neginf=0) ** 2
-    return np.sqrt(squares)
 
 
 def _is_smooth(

@@ -20,7 +20,6 @@ from outletfit.fitting.model import RegressionModel, Solution
 from outletfit.fitting.solvers.least_squares import descend, least_squares
 from outletfit.fitting.solvers.likelihood import maximise_likelihood, orthogonal_distance
 from outletfit.fitting.solvers.minimax import inactive_parameters, minimax
-from outletfit.formulas.evaluation import evaluate
 from outletfit.problems import ProblemTable
 from outletfit.problems.worst import with_worst_points
 
@@ -89,15 +88,12 @@ def solve_auto(model: RegressionModel, unknown: Sequence[str]) -> tuple[Outcome,
 
 
 def _why_exact(model: RegressionModel, point: FloatArray) -> str | None:
-    table, tree = model.sample(_SAMPLE_ROWS).table, model.starting_at(point).formula.tree
-
-    def curve(columns: FloatArray) -> FloatArray:
-        return evaluate(tree, dict(zip(table.variables, columns, strict=True)))
-
+    sample = model.sample(_SAMPLE_ROWS)
+    table = sample.table
     if table.sigma is not None or model.formula.grouped or select_noise(model, point)[1].outliers:
         return None
     columns, is_met = list(table.variables.values()), model.rms(point) < _TEN_DIGITS
-    return why_exact(columns, table.target, curve, len(point), is_met)
+    return why_exact(columns, table.target, sample.predicted(point), len(point), is_met)
 
 
 def _least_squares_fit(model: RegressionModel, unknown: Sequence[str]) -> Solution:

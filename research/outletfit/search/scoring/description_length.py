@@ -6,13 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from outletfit.arrays import FloatArray
 from outletfit.fitting.likelihood.differences import differenced_column, why_exact_along_rows
 from outletfit.fitting.likelihood.exactness import rounding_error, why_exact
-from outletfit.formulas.evaluation import evaluate
 from outletfit.search.evolution.hall_of_fame import HallOfFame
 from outletfit.search.evolution.sampling import NoisySampler
-from outletfit.search.expression.translation import to_tree
+from outletfit.search.groups.presentation import values_on
 from outletfit.search.groups.scorer import GroupedScorer
 from outletfit.search.problem.rows import Indices
 from outletfit.search.problem.task import SCORING_ROWS, SearchTask, Split
@@ -120,12 +118,7 @@ def _why_exact(hall: HallOfFame, task: SearchTask) -> str | None:
     leader = hall.leader
     if leader is None or leader.noise.outliers or leader.program.effects or task.template.effects:
         return None
-    tree = to_tree(leader.program, task.variables)
-    used = leader.program.columns if len(task.usable) > _FEW_COLUMNS else list(task.usable)
-    names = [task.variables[index] for index in used]
-
-    def model(x: FloatArray) -> FloatArray:
-        return evaluate(tree, dict(zip(names, x, strict=True)))
-
-    constants = len(leader.program.tuned)
-    return why_exact(list(task.rows.x[used]), task.rows.target, model, constants, leader.exact)
+    program, rows = leader.program, task.rows
+    used = program.columns if len(task.usable) > _FEW_COLUMNS else list(task.usable)
+    predicted = values_on(program, task, rows)
+    return why_exact(list(rows.x[used]), rows.target, predicted, len(program.tuned), leader.exact)
