@@ -234,7 +234,9 @@ def estimate(
         nats = pattern.log_determinant(values) + of_constants + freedom * squares
         return -0.5 * nats, np.exp(squares)
 
-    values = pattern.values[: max(1, np.count_nonzero(pattern.values <= most))]
+    # With more correlation the constants would absorb the errors, and hide their size.
+    told = [v <= most and pattern.independent_rows(v) > basis.shape[1] for v in pattern.values]
+    values = pattern.values[: max(1, sum(told))]
     ratios, variances = fitted(values)
     if not np.isfinite(ratios).all():
         return None
