@@ -22,7 +22,12 @@ from outletfit.search.problem.library import Library, library_for
 from outletfit.search.results import Find, Opponent
 from outletfit.search.scoring.occam import effect_density, exponent_density
 from outletfit.search.scoring.prior import Prior
-from outletfit.search.scoring.priors import COUNTS_FILE, linear_terms, make_grammar, regression_cost
+from outletfit.search.scoring.priors import (
+    COUNTS_FILE,
+    linear_terms,
+    make_grammar,
+    regression_cost,
+)
 from outletfit.search.selection.finalists import Finalist
 from outletfit.search.selection.pipeline import _front_through, _more_accurate
 from outletfit.search.selection.recommendation import (
@@ -155,10 +160,10 @@ def joined(op, left, right):
     return kind, tuple(sorted(((m, 1 if absorbs(m) else s) for m, s in members), key=repr))
 
 
-@pytest.mark.parametrize("columns", ["x", "xz"])
+@pytest.mark.parametrize("columns", [["x"], ["time", "z"]])
 def test_the_prior_sums_to_at_most_one(bench, columns):
     task = bench(dict.fromkeys(columns, X), Y, "squares").task
-    task = replace(task, library=library_for(laws(), task.settings, len(columns)))
+    task = replace(task, library=library_for(laws(), task.settings, dict(enumerate(columns)), 0.1))
     prior = Prior(task)
     texts = [text for n in range(1, 6) for text, _ in formulas_of_size(n, [*columns, "1.5"])]
     programs = {to_program(parse(text), task.variables, tune_numbers=True) for text in texts}

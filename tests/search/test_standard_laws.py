@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,8 +7,10 @@ from click.testing import CliRunner
 
 from outletfit import InputError
 from outletfit.cli.main import main
+from outletfit.formulas.laws.quantities import suits
 from outletfit.search import search
 from outletfit.search.kernels.layout import NO_POLE
+from outletfit.search.tuning import TUNING
 
 # NIST's Rat42, with its certified b1/(1 + exp(b2 - b3*x)).
 DAYS = [9, 14, 21, 28, 42, 57, 63, 70, 79]
@@ -102,3 +105,57 @@ def test_a_removable_singularity_is_no_pole(bench, text, regular):
     x = np.linspace(-9, 10, 60)
     table = bench({"x": x}, np.sin(x) / x, "squares")
     assert (table.refitter.poles(table.program(text)) == NO_POLE) == regular
+
+
+@pytest.mark.parametrize(
+    ("meaning", "heading", "expected"),
+    [
+        ("the temperature", "Age (years)", False),
+        ("the time since the dose", "TimeInDays", True),
+        ("the concentration", "Temp", False),
+        ("a positive quantity", "dose", True),
+        ("the concentration", "speed (km/hour)", True),
+        ("the concentration", "km per hour", True),
+        ("the temperature", "x", True),
+        ("", "time", True),
+    ],
+)
+def test_a_heading_says_which_laws_suit_it(meaning, heading, expected):
+    assert suits(meaning, heading) is expected
+
+
+def test_of_two_laws_that_fit_alike_the_heading_chooses():
+    x = np.linspace(4, 6, 12)
+    y, both = noisy(9 * np.exp(-4 / x)), ["arrhenius", "michaelis-menten"]
+    odds = {}
+    for heading in ("temperature", "x", "conc"):
+        found = search({heading: x}, y, steps=100, laws=both).plausible
+        nats = {find.law: find.description_length for find in found}
+        odds[heading] = nats["michaelis-menten"] - nats["arrhenius"]
+    assert odds["temperature"] > odds["x"] + 0.5 > odds["conc"] + 1
+
+
+def test_noisier_rows_leave_more_probability_for_laws_that_were_not_found():
+    def unseen(noise):
+        x = np.linspace(1, 9, 25)
+        y = 1.7 * x**1.37 * (1 + noise * np.random.default_rng(1).normal(size=len(x)))
+        result = search({"x": x}, y, steps=100, laws=["power-law"])
+        assert result.recommended.law == "power-law"
+        found = sum(find.probability for find in result.plausible)
+        return 1 - found
+
+    assert 0 < 10 * unseen(0.002) < unseen(0.15)
+
+
+def test_a_turn_must_be_earned():
+    x = np.linspace(1, 6, 10)
+    unaware = replace(TUNING, prior=replace(TUNING.prior, turn=0.0))
+
+    def odds(y, **options):
+        found = search({"x": x}, y, steps=60, laws=["ricker", "exponential-rise"], **options)
+        nats = {find.law: find.description_length for find in found.plausible}
+        return nats.get("exponential-rise", np.inf) - nats.get("ricker", np.inf)
+
+    rising = noisy(5 * x * np.exp(-x / 8))
+    assert odds(rising, tuning=unaware) - odds(rising) == pytest.approx(TUNING.prior.turn)
+    assert odds(noisy(5 * x * np.exp(-x / 3))) > 7

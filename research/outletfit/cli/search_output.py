@@ -195,7 +195,7 @@ def _evidence(result: SearchResult) -> Iterator[tuple[str, str]]:
         yield f"    {name}", f"{number(estimate.value).text} {error}{meaning}"
     yield from populations(result)
     if probability is not None:
-        yield "  probability", _chance(probability)
+        yield "  probability", f"{_chance(probability)} that this very form is behind the table"
     if noise := result.noise:
         yield "  noise", describe_noise(noise)
     if test := result.chi_square:

@@ -69,7 +69,9 @@ class PriorTuning:
     no_relation: float = 0.2
     standard_law: float = 0.35
     linear_regression: float = 0.1
+    unsuited_law: float = 0.15  # a factor on a law's weight, for a column of another quantity
     pole: float = 3.0  # nats
+    turn: float = 3.0  # nats, in the final choice: most curves only rise or only fall
     further_column: float = 1.1  # nats: a table may hold columns that play no part in its law
 
 
@@ -96,6 +98,10 @@ class Tuning:
     # In nats behind the best: the candidates whose constants are tried as plain numbers before
     # the hall of fame ranks them.
     worth_rounding: float = 25.0
+    # The independent rows that a table of groups counts as, if its errors stray together.
+    straying_rows: float = 30.0
+    # The coefficients of `posterior.mimicry`, as calibration.py fits them on its tuning set.
+    mimicry: tuple[float, ...] = (2.0, 1.35, 1.6, -1.8)
 
 
 TUNING = Tuning()

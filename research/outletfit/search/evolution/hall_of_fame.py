@@ -13,7 +13,7 @@ import numpy as np
 
 from outletfit.pareto import pareto_front
 from outletfit.search.expression.program import Program
-from outletfit.search.scoring.candidates import Candidate
+from outletfit.search.scoring.candidates import Candidate, by_rank
 
 KEPT_PER_SIZE = 4
 STUCK = 0.3  # with an error above this, the hall of fame says little about which line will pay
@@ -47,6 +47,7 @@ class HallOfFame:
     islands: int = 0
     steps: int = 0
     exact_since: int = 0  # the steps at which the smallest exact formula came
+    laws: tuple[Candidate, ...] = ()  # the best fit of each standard law, likeliest first
 
     @cached_property
     def front(self) -> list[Candidate]:
@@ -133,9 +134,10 @@ class HallOfFame:
         shrank = (
             next((candidate.size for candidate in kept if candidate.exact), None) != self.exact_size
         )
-        return HallOfFame(
-            tuple(kept), self.islands + 1, steps, steps if shrank else self.exact_since
-        )
+        laws = sorted((*self.laws, *(each for each in ranked if each.law)), key=by_rank)
+        laws = sorted({each.law: each for each in reversed(laws)}.values(), key=by_rank)
+        exact_since = steps if shrank else self.exact_since
+        return HallOfFame(tuple(kept), self.islands + 1, steps, exact_since, tuple(laws))
 
 
 def _best_law(candidates: Iterable[Candidate]) -> Candidate | None:

@@ -81,7 +81,7 @@ class State:
         scorer = self.task.criterion.scorer(self.task)
         refitted = (scorer.refit(each.program, Noise()) for each in self.hall.candidates)
         kept = HallOfFame().after(Outcome(0, tuple(c for c in refitted if c.rank < math.inf)))
-        return replace(self.hall, candidates=kept.candidates)
+        return replace(self.hall, candidates=kept.candidates, laws=kept.laws)
 
     def _posed(self, stage: Stage) -> tuple[SearchTask, Split]:
         request = self.request

@@ -43,7 +43,8 @@ class GroupedScorer(DescriptionLengthScorer):
         if not nats < 90 * self.rows:
             return Candidate(program)
         factor = math.exp(nats / self.rows)
-        evidence = replace(candidate.evidence, scatter=scatter, score=candidate.rank * factor)
+        score = candidate.rank * factor**self.task.error_model.power
+        evidence = replace(candidate.evidence, scatter=scatter, score=score)
         return replace(candidate, error=candidate.error * factor, evidence=evidence)
 
     def candidates(

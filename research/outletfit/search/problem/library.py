@@ -1,11 +1,12 @@
 """The laws that a search is given, as programs, and which of them a program is."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from outletfit.errors import InputError
 from outletfit.formulas import tree as trees
+from outletfit.formulas.laws.quantities import suits
 from outletfit.formulas.laws.record import Law
 from outletfit.formulas.record import Parameter
 from outletfit.search.expression.program import Program
@@ -24,13 +25,13 @@ class LawForm:
 
     Attributes:
         nodes: Each constant's node, by its name.
-        share: Its weight, as a share of the library's.
+        shares: By column, its weight as a share of the library's.
     """
 
     law: Law
     program: Program
     nodes: dict[str, int]
-    share: float = 1.0
+    shares: Mapping[int, float] = field(default_factory=dict)
 
     def on(self, columns: Sequence[int]) -> Program:
         ops = (
@@ -57,7 +58,7 @@ class LawForm:
 
     def probability(self, program: Program, columns: int) -> float:
         """That of the law, its columns and its constants' signs, over even odds for each sign."""
-        chance = self.share / math.perm(columns, len(self.law.arguments))
+        chance = self.shares[program.columns[0]] / math.perm(columns, len(self.law.arguments))
         for name, constant in self.law.constants.items():
             if constant.lower >= 0 or constant.upper <= 0:
                 chance *= 2
@@ -82,18 +83,41 @@ class Library:
         return next((form for form in forms if form.allows(program)), None)
 
 
-def library_for(laws: Sequence[Law], settings: SearchSettings, columns: int) -> Library:
-    """A law that is the same as another is left to that one, if that is there too."""
+def library_for(
+    laws: Sequence[Law], settings: SearchSettings, headings: Mapping[int, str], unsuited: float
+) -> Library:
+    """A law that is the same as another is left to that one, if that is there too.
+
+    Its weight is multiplied by `unsuited` for a column whose heading names another quantity.
+    """
     names = {law.name for law in laws}
     own = sorted((law for law in laws if law.same_as not in names), key=lambda law: -law.weight)
     forms = [
         form
         for form in filter(None, map(_form_of, own))
-        if len(form.law.arguments) <= columns and form.program.size <= settings.max_size
+        if len(form.law.arguments) <= len(headings) and form.program.size <= settings.max_size
         if not missing_operators(form.program, settings.operators)
     ]
-    total = sum(form.law.weight for form in forms)
-    return Library(replace(form, share=form.law.weight / total) for form in forms)
+    shares = {
+        heading: _shares([form.law for form in forms], laws, heading, unsuited)
+        for heading in set(headings.values())
+    }
+    return Library(
+        replace(form, shares={column: shares[text][k] for column, text in headings.items()})
+        for k, form in enumerate(forms)
+    )
+
+
+def _shares(own: Sequence[Law], every: Sequence[Law], heading: str, unsuited: float) -> list[float]:
+    suited = {
+        name
+        for law in every
+        if len(law.arguments) > 1 or all(suits(text, heading) for text in law.arguments.values())
+        for name in (law.name, law.same_as)
+    }
+    weights = [law.weight * (1.0 if law.name in suited else unsuited) for law in own]
+    total = sum(weights)
+    return [weight / total for weight in weights]
 
 
 def _form_of(law: Law) -> LawForm | None:

@@ -240,7 +240,12 @@ def pose(
     if criterion.takes_groups:
         task = replace(task, labels=tuple(Levels(n, x.levels) for n, x in table.groups.items()))
     if task.is_free_form and error_model.noises:
-        task = replace(task, library=library_for(laws, settings, len(usable)))
+        headings = {
+            j: table.labels.get(name, name) for j, name in enumerate(variables) if j in usable
+        }
+        task = replace(
+            task, library=library_for(laws, settings, headings, tuning.prior.unsuited_law)
+        )
     return task.on(rows), split
 
 

@@ -47,14 +47,14 @@ def _with_verdicts(
     kept = [each for each in shortlist.finalists if each.find.expression != dropped]
     least = min((each.find.description_length or 0.0 for each in kept), default=0.0)
     plausible = [find for find in shortlist.plausible if find.expression != dropped]
-    total = sum(find.probability or 0.0 for find in plausible)
+    lost = sum(f.probability or 0.0 for f in shortlist.plausible if f.expression == dropped)
 
     def updated(find: Find) -> Find:
         return replace(
             find,
             requirements=verdicts if find.expression == expression else find.requirements,
             description_length=find.description_length and find.description_length - least,
-            probability=find.probability and find.probability / (total if dropped else 1.0),
+            probability=find.probability and find.probability / max(1 - lost, find.probability),
         )
 
     leading = {dropped, *(each.find.expression for each in kept[:1])}

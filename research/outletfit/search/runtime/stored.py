@@ -52,6 +52,7 @@ def stored_history(history: History) -> dict[str, Any]:
         "hall": {
             **counts,
             "finds": [_stored_candidate(candidate) for candidate in oldest.candidates],
+            "laws": [_stored_candidate(candidate) for candidate in oldest.laws],
         },
         "outcomes": [_stored_outcome(outcome) for outcome in history.outcomes],
     }
@@ -88,9 +89,9 @@ class Restorer:
 
     def history(self, document: dict[str, Any]) -> History:
         stored, width = document["hall"], self._task.settings.islands
-        oldest = HallOfFame(
-            tuple(map(self._candidate, stored["finds"])), *(count(stored[k]) for k in _COUNTS)
-        )
+        islands, steps, exact_since = (count(stored[key]) for key in _COUNTS)
+        finds, laws = (map(self._candidate, e) for e in (stored["finds"], stored.get("laws", ())))
+        oldest = HallOfFame(tuple(finds), islands, steps, exact_since, tuple(laws))
         outcomes = [self._outcome(outcome) for outcome in document["outcomes"]]
         require(len(outcomes) <= width)
         return History(width, oldest, outcomes)

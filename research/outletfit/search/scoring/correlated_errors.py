@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import groupby, islice
 
 from outletfit.search.evolution.hall_of_fame import HallOfFame
+from outletfit.search.groups.coarsening import coarsened
 from outletfit.search.scoring.candidates import Candidate, by_rank
 from outletfit.search.scoring.marginal_likelihood import MarginalLikelihood
 
@@ -22,8 +23,10 @@ def with_correlation(
 ) -> tuple[HallOfFame, MarginalLikelihood]:
     """The hall of fame and its scorer, changed only if a correlation shortens the description."""
     task, leader = scorer.task, hall.leader
-    if leader is None or leader.program.effects or not task.error_model.may_correlate:
+    if leader is None or not task.error_model.may_correlate:
         return hall, scorer
+    if leader.program.effects:
+        return coarsened(hall, scorer)
     optimizer = scorer.optimizer(leader.noise)
     admitted = scorer.noise_terms.admitted(leader.program, leader.noise, optimizer)
     if not admitted:

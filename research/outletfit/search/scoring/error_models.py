@@ -34,6 +34,7 @@ class ErrorModel:
         strata: Sets of rows that must each be well sampled.
         correlations: The kinds of correlation that a formula may claim, and the most of each.
         may_correlate: Whether the final choice looks for any.
+        power: What the likelihood is raised to.
         deviance: If the objective has a family, its loss. `loss` is then a first approximation.
         uncertain: The variables that have an uncertainty.
         sigma_known: Whether the target's uncertainty is given.
@@ -50,6 +51,7 @@ class ErrorModel:
     deviance: Loss | None = None
     uncertain: tuple[int, ...] = ()
     sigma_known: bool = False
+    power: float = 1.0
 
 
 def for_objective(table: Table, objective: str) -> ErrorModel:

@@ -57,8 +57,8 @@ class MarginalLikelihood(Scorer):
         form = self.prior.of_form(program)
         if form == math.inf or count > self.task.most_constants:
             return Candidate(program)
-        limit = math.inf
-        if not (noise.outliers or self.task.error_model.correlations):
+        limit, model = math.inf, self.task.error_model
+        if not (noise.outliers or model.correlations or model.power < 1):
             # The most that the residuals can be, were constants at their least
             least = form + count * least_constant_cost(self.rows)
             jacobian = float(np.log(self._slopes_of(noise)).mean()) - self._baseline
@@ -96,7 +96,7 @@ class MarginalLikelihood(Scorer):
         if form == math.inf:
             return Candidate(program)
         error = math.exp(min(misfit / self.rows + self._baseline, 600))
-        score = error * math.exp(min(form / self.rows, 90))
+        score = error**self.task.error_model.power * math.exp(min(form / self.rows, 90))
         law = self.task.library.match(program)
         traits = law.law.name if law else "", occam.determined
         return Candidate(

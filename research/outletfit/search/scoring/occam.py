@@ -47,7 +47,7 @@ class OccamFactors:
         self._probe = ConstantOptimizer(task, sample, 2, noise)
         self._rows, self._scale = len(rows), math.sqrt(len(rows) / len(sample))
         self._charges_units = not task.settings.dimensions
-        self._spread, self._level = _spread_and_level(rows.target, rows.weight, noise)
+        self._spread, self._level = spread_and_level(rows.target, rows.weight, noise)
 
     def of(self, program: Program, information: FloatArray, scatter: float) -> Occam:
         """`information` is JᵀJ of the tuned constants on every row."""
@@ -117,7 +117,7 @@ def exponent_density(exponent: FloatArray) -> FloatArray:
     return np.asarray(_USUAL_EXPONENT / (math.pi * (_USUAL_EXPONENT**2 + np.square(exponent))))
 
 
-def _spread_and_level(target: FloatArray, weight: FloatArray, noise: Noise) -> tuple[float, float]:
+def spread_and_level(target: FloatArray, weight: FloatArray, noise: Noise) -> tuple[float, float]:
     """The target's standard deviation and its root mean square, on the scale of the residuals."""
     if noise.is_additive:
         mean = np.average(target, weights=np.square(weight / weight.max()))

@@ -13,7 +13,7 @@ from outletfit.tables.table import Table
 _MOST_AVERAGED = 10
 _MOST_CELLS = 1_000_000  # rows times formulas, since a covariance takes every row
 _CHANCE_OF_A_BEND = 0.5  # that all the formulas miss: chosen on the tuning list of bands.py
-_LEAST_PROBABILITY = 0.002
+_MOST_BEHIND = 6.0  # nats
 
 
 def uncertainty_of(
@@ -25,7 +25,7 @@ def uncertainty_of(
     """As a formula carries it. `table` has the rows that were fitted."""
     if result.noise is None:
         return None
-    likely = [f for f in result.plausible if (f.probability or 0) >= _LEAST_PROBABILITY]
+    likely = [f for f in result.plausible if (f.description_length or 0.0) <= _MOST_BEHIND]
     finds = likely[: min(_MOST_AVERAGED, max(_MOST_CELLS // table.rows, 2))] or [result.recommended]
     formulas = [result.formula(find) for find in finds]
     plausible = [

@@ -38,11 +38,13 @@ class NoiseFit:
     """The noise about the first finalist, with its outliers among all the table's rows.
 
     `loss` weighs the rows as that noise does. The constants were fitted on `rows` of them.
+    `coarsened` is whether the rows counted for less in the choice.
     """
 
     noise: Noise
     loss: Loss
     rows: int
+    coarsened: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,6 +58,8 @@ def with_inference(result: SearchResult, fit: NoiseFit, state: State) -> SearchR
     result = replace(result, uncertainty=averaged)
     misses[left_out] = np.nan
     more = list(notes.on_measurements(result, state.hall, state.task, state.split, misses))
+    if fit.coarsened:
+        more.append(notes.on_straying(result, state.task.tuning.straying_rows))
     if fit.rows < table.rows:
         more.append(f"Constants were fitted on {fit.rows:,} of the rows. Errors are on them all.")
     return replace(result, notes=(*result.notes, *more))

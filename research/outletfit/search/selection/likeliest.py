@@ -39,10 +39,11 @@ _POLISHED_NODES = 260  # contenders are polished thoroughly until their sizes su
 _MOST_ROWS, _MOST_CELLS = 250_000, 30_000_000  # that the printed constants are fitted on
 _FRONT_OF_A_LONG_TABLE = 3e7  # rows times candidates
 _RIVALS, _SERIOUS = 4, 7.0  # nats: odds of about 1000 to 1
+_LAWS = 10
 _SAME_FORMULA = 0.7  # in standard errors: predictions that differ less are no rivals
 _CONVERGED = 1e-4  # in χ²
 
-_STEPS_A_FITTED_ROW = 1e-4  # measured, for each node
+_STEPS_A_FITTED_ROW, _STEPS_A_GROUPED_ROW = 1e-4, 4e-3  # measured, for each node
 
 
 def shortlist(hall: HallOfFame, scorer: MarginalLikelihood, split: Split) -> Shortlist:
@@ -83,7 +84,7 @@ def shortlist(hall: HallOfFame, scorer: MarginalLikelihood, split: Split) -> Sho
     return Shortlist(
         [finalist for finalist, _ in shown.values()],
         tuple(_rivals(finds)),
-        NoiseFit(noise, loss, len(rows)),
+        NoiseFit(noise, loss, len(rows), final.task.error_model.power < 1),
         tuple(_plausible(list(finds.values()))),
         next((find for each, find in finds.items() if each.is_start), None),
     )
@@ -108,7 +109,8 @@ def _printed(
 
 def _laws(scorer: MarginalLikelihood, hall: HallOfFame) -> list[Candidate]:
     bar = scorer.nats(hall.best_law) + _SERIOUS if hall.best_law else 0.0
-    return [each for each in hall.candidates if each.law and scorer.nats(each) < bar]
+    near = [each for each in hall.laws if scorer.nats(each) < bar][:_LAWS]
+    return [*near, *(each for each in hall.candidates if each.law and scorer.nats(each) < bar)]
 
 
 def _start(scorer: MarginalLikelihood, noise: Noise) -> list[Candidate]:
@@ -128,7 +130,8 @@ def _plausible(finds: Sequence[Find]) -> list[Find]:
 
 
 def finishing_steps(hall: HallOfFame, rows: int) -> float:
-    fitting = _STEPS_A_FITTED_ROW * min(rows, _MOST_ROWS)
+    grouped = hall.leader and hall.leader.program.effects
+    fitting = (_STEPS_A_GROUPED_ROW if grouped else _STEPS_A_FITTED_ROW) * min(rows, _MOST_ROWS)
     front = pareto(hall.front, LEAST_GAIN)
     return sum(rounding_steps(each, rows) + each.size * fitting for each in front)
 

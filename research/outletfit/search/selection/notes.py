@@ -108,6 +108,16 @@ def on_measurements(
             )
 
 
+def on_straying(result: SearchResult, rows: float) -> str:
+    is_allowed_for = result.noise and result.noise.correlation
+    return (
+        "The errors stray together, within the groups or across them. So in the choice of a "
+        f"formula the table counts as {rows:.0f} rows, which favours a short one"
+        f"{'' if is_allowed_for else ', and the standard errors are too small'}. "
+        "--objective squares takes the errors as independent."
+    )
+
+
 def _collinear(names: Sequence[str], columns: FloatArray, used: Sequence[str]) -> Iterator[str]:
     with np.errstate(all="ignore"):
         likeness = np.abs(np.atleast_2d(np.corrcoef(columns)))

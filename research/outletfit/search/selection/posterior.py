@@ -11,12 +11,12 @@ from outletfit.arrays import FloatArray
 from outletfit.search.expression.program import Program
 from outletfit.search.scoring.candidates import Candidate
 from outletfit.search.scoring.marginal_likelihood import MarginalLikelihood
+from outletfit.search.scoring.occam import spread_and_level
+from outletfit.search.scoring.turns import turns
 
 _ODDS_OF_A_START = 0.25  # against all other formulas together
 _SAME_CURVE = 0.05  # in standard errors: predictions that differ less are one formula, respelled
-# The odds that the true formula was never found, against the recommended one: even where that
-# one's form costs so many nats, and e times more for each further so many. See calibration.py.
-_EVEN_ODDS_AT, _NATS_A_FOLD = 30.0, 6.0
+_MOST_UNSEEN = 20.0  # nats
 
 
 @dataclass(eq=False)
@@ -53,6 +53,7 @@ def hypotheses(
         elif candidate.law and (not same.candidate.law or candidate.size < same.candidate.size):
             same.candidate = candidate
         nats, spelling = scorer.nats(candidate), round(optimizer.nats(candidate.program), 6)
+        nats += scorer.task.tuning.prior.turn * turns(candidate.program, scorer.task)
         if candidate.program in starts:
             same.is_start, form = True, scorer.prior.of_form(candidate.program)
             nats -= np.logaddexp(0, form + math.log(_ODDS_OF_A_START))
@@ -69,12 +70,23 @@ def _is_same(known: Hypothesis, candidate: Candidate, residuals: FloatArray) -> 
 
 
 def probabilities(found: Sequence[Hypothesis], scorer: MarginalLikelihood) -> FloatArray:
-    """They leave a share for formulas that were not found.
-
-    A search covers the likely forms well and the others thinly. So the less likely the
-    recommended form is beforehand, the more forms like it have gone untried.
-    """
-    form = min(*found[0].spellings, scorer.prior.of_form(found[0].candidate.program))
+    """They leave a share for a law that was not found, and that the first formula only mimics."""
     behind = np.array([each.nats - found[0].nats for each in found])
-    unseen = (form - _EVEN_ODDS_AT) / _NATS_A_FOLD
-    return np.asarray(np.exp(-behind - logsumexp([*-behind, min(unseen, math.log(1e300))])))
+    unseen = min(mimicry(found[0], scorer) @ scorer.task.tuning.mimicry, _MOST_UNSEEN)
+    if not found[0].candidate.program.columns:  # a constant mimics no curve
+        unseen = -math.inf
+    return np.asarray(np.exp(-behind - logsumexp([*-behind, unseen])))
+
+
+def mimicry(first: Hypothesis, scorer: MarginalLikelihood) -> FloatArray:
+    """The terms of a logistic regression for the odds that the law is an unseen one.
+
+    A formula mimics others more easily with more constants and a rarer form, and less easily the
+    more precisely the rows trace it.
+    """
+    candidate, task = first.candidate, scorer.task
+    form = min(*first.spellings, scorer.prior.of_form(candidate.program))
+    spread = spread_and_level(task.rows.target, task.rows.weight, candidate.noise)[0]
+    scatter = max(candidate.scatter, scorer.least_scatter(candidate.noise))
+    precision = math.sqrt(scorer.rows * task.error_model.power) * spread / scatter
+    return np.array([1, len(candidate.program.tuned), math.log(max(form, 1)), math.log(precision)])

@@ -1,0 +1,48 @@
+"""Choosing among formulas for groups whose errors are not independent.
+
+If even the best formula leaves errors that stray together, no formula is the whole truth, and
+hundreds of rows would buy any wiggle that the groups happen to show. So the likelihood is raised to
+a power below 1, which gives the coarsened posterior of Miller and Dunson. Unlike a fitted
+correlation, that never excuses one formula's misfit more than another's.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from outletfit.fitting.likelihood.repeated_measures import RandomEffect, Straying, straying
+from outletfit.search.evolution.hall_of_fame import HallOfFame, Outcome
+from outletfit.search.scoring.candidates import Candidate
+from outletfit.search.scoring.marginal_likelihood import MarginalLikelihood
+
+_SURE, _STRONG = 2.0, 2.0  # the least log odds, and the least design effect
+
+
+def coarsened(
+    hall: HallOfFame, scorer: MarginalLikelihood
+) -> tuple[HallOfFame, MarginalLikelihood]:
+    """The hall of fame and its scorer, changed only if the leader's errors stray together."""
+    task, leader = scorer.task, hall.leader
+    power = task.tuning.straying_rows / scorer.rows
+    found = _straying(leader, scorer) if leader and not leader.exact and power < 1 else None
+    if not (found and found.log_odds > _SURE and found.design_effect > _STRONG):
+        return hall, scorer
+    model = replace(task.error_model, power=power)
+    other = type(scorer)(replace(task, error_model=model))
+    rescored = (other.score(each.program, each.noise) for each in (*hall.candidates, *hall.laws))
+    ranked = HallOfFame().after(Outcome(0, tuple(c for c in rescored if c.rank < math.inf)))
+    return replace(hall, candidates=ranked.candidates, laws=ranked.laws), other
+
+
+def _straying(leader: Candidate, scorer: MarginalLikelihood) -> Straying | None:
+    program, optimizer = leader.program, scorer.optimizer(leader.noise)
+    rows = scorer.task.rows.select(leader.noise.kept(scorer.rows))
+    assert rows.levels is not None
+    slopes = np.nan_to_num(optimizer.slopes(program)[1], posinf=0.0, neginf=0.0)
+    residuals, effects = optimizer.residuals(program), []
+    for each in program.effects:
+        codes, line = rows.levels[each.label], slopes[each.node]
+        residuals = residuals - line * (np.take(each.values, codes) - program.numbers[each.node])
+        effects.append(RandomEffect(codes, line / math.sqrt(each.precision)))
+    return straying(list(rows.x[list(scorer.task.usable)]), list(rows.levels), residuals, effects)
