@@ -28,7 +28,7 @@ COMMAND = """
 import contextlib
 from outletfit.cli.main import main
 with open("printed.txt", "w") as printed, contextlib.redirect_stdout(printed):
-    main(["predict", "--data", "new.csv", *{!r}], standalone_mode=False)
+    main(["predict", *{!r}.split()], standalone_mode=False)
 """
 PEER = """
 import numpy as np, pandas as pd
@@ -61,6 +61,17 @@ def prepare(folder: Path, rows: int) -> int:
     new = random.uniform(0.5, 8, rows).round(6)
     np.save(folder / "x.npy", new)
     pd.DataFrame({"x": new}).to_csv(folder / "new.csv", index=False)
+    states = np.array(["treated", "untreated"])
+    both = {"x": np.tile(x, 2), "state": states.repeat(len(x))}
+    write_formula(
+        fit("V[state]*x/(K + x)", both, np.r_[y, 0.8 * y]).formula, folder / "groups.toml"
+    )
+    labelled = pd.DataFrame({"x": new, "state": random.choice(states, rows)})
+    labelled.to_csv(folder / "labelled.csv", index=False)
+    counts = fit(
+        "a*exp(-k*x)", {"x": x}, random.poisson(40 * np.exp(-0.6 * x)), objective="poisson"
+    )
+    write_formula(counts.formula, folder / "counts.toml")
     return len((found.uncertainty or {})["formulas"])
 
 
@@ -87,9 +98,11 @@ def main() -> None:
             "A DataFrame, a fit": FRAME + PYTHON.format("fit.toml"),
             f"A DataFrame, {averaged}": FRAME + PYTHON.format("search.toml"),
             "A DataFrame, lmfit": FRAME + PEER,
-            "CSV to CSV, a fit": COMMAND.format(["fit.toml", "-o", "ours.csv"]),
-            f"CSV to CSV, {averaged}": COMMAND.format(["search.toml", "-o", "found.csv"]),
-            f"CSV to JSON, {averaged}": COMMAND.format(["search.toml", "--json"]),
+            "CSV to CSV, a fit": COMMAND.format("fit.toml --data new.csv -o ours.csv"),
+            f"CSV to CSV, {averaged}": COMMAND.format("search.toml --data new.csv -o out.csv"),
+            f"CSV to JSON, {averaged}": COMMAND.format("search.toml --data new.csv --json"),
+            "CSV to CSV, two groups": COMMAND.format("groups.toml --data labelled.csv -o out.csv"),
+            "CSV to CSV, counts": COMMAND.format("counts.toml --data new.csv -o out.csv"),
             "CSV to CSV, lmfit and pandas": READ + PEER + WRITE,
         }
         print(f"| {rows:,} rows | Time | Processor time | Memory |\n|---|--:|--:|--:|")

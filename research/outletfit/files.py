@@ -4,7 +4,7 @@ import os
 import re
 import stat
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,31 +17,31 @@ MAX_TOML_BYTES = 1_000_000
 StrPath = str | os.PathLike[str]
 
 
-def write_atomically(path: StrPath, content: str | bytes) -> None:
+def write_atomically(path: StrPath, content: str | bytes | Iterable[bytes]) -> None:
     """Replace `path` in one step, creating its folder. Text is written as UTF-8.
 
     A file that exists keeps its permissions, and a symbolic link is written through.
     """
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    target = Path(path)
+    pieces, target = [data] if isinstance(data, bytes) else data, Path(path)
     try:
         if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or a device must not be replaced
+            target.write_bytes(b"".join(pieces))  # a pipe or a device must not be replaced
         else:
-            _replace(target.resolve(), data)
+            _replace(target.resolve(), pieces)
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"Cannot write {path}: one of its folders is a file.") from None
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
         with draft.open("wb") as stream:
             _inherit_access(draft, target)  # first, so that private content is never exposed
-            stream.write(data)
+            stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(target)

@@ -17,7 +17,7 @@ from scipy import stats
 
 from outletfit import InputError, fit, load_formula, predict, write_formula
 from outletfit.cli.decimals import joined
-from outletfit.fitting.likelihood.families import Binomial
+from outletfit.fitting.likelihood.families import Binomial, Poisson
 from outletfit.fitting.prediction.uncertainty import carried_by, carrying
 
 FILE = Path(__file__).parent / "cases/enzyme.csv"
@@ -98,6 +98,15 @@ def test_counts_have_the_band_of_the_log_link_and_whole_predictions():
     assert (
         found.prediction[0].tolist() == stats.poisson.ppf([0.025, 0.975], found.value[0]).tolist()
     )
+
+
+@pytest.mark.parametrize("dispersion", [1.3, 40])
+def test_counts_have_the_quantiles_of_the_negative_binomial(dispersion):
+    mean = np.geomspace(1e-4, 1e4, 60)
+    peer = stats.nbinom(mean / (dispersion - 1), 1 / dispersion)
+    for tail in (0.025, 0.975):
+        found = Poisson().quantile(tail, mean, np.array(1.0), np.array(dispersion))
+        assert found.tolist() == peer.ppf(tail).tolist()
 
 
 @pytest.mark.parametrize("trials", [1, 12, 400])

@@ -104,7 +104,7 @@ def command(
         loaded, columns, level=level, new_group=new_group, sigma=own[0], weights=own[1]
     )
     if output and str(output) != "-":
-        write_atomically(output, b"".join(csv_text(result, numbers)))
+        write_atomically(output, csv_text(result, numbers))
     if as_json:
         print_document(result, loaded.expression, numbers)
     elif str(output) == "-":

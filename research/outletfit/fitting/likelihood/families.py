@@ -22,6 +22,7 @@ from outletfit.tables.table import Table
 RowLoss = Callable[[FloatArray, FloatArray], Any]
 
 _REACH, _MOST_COUNTS = 30, 2000  # standard deviations, and counts, that a quantile sums over
+_MOST_SUMMED = 200
 _AT_THE_EDGE = 0.1  # counts: a whole table of such rows would expect no more
 _LEAST_MISS = 1e-8  # of the target's spread: a loss with a kink weighs a closer row no more
 
@@ -153,10 +154,10 @@ class Poisson(Counts):
     def quantile(
         self, probability: float, mean: FloatArray, size: FloatArray, dispersion: FloatArray
     ) -> FloatArray:
-        from scipy.stats import nbinom
-
         excess = np.maximum(dispersion - 1, 1e-6)
-        return np.asarray(nbinom.ppf(probability, mean * size / excess, 1 / (1 + excess)))
+        expected, excess = np.broadcast_arrays(mean * size, excess)
+        found = _negative_binomial_quantile(probability, expected.ravel(), excess.ravel())
+        return found.reshape(expected.shape)
 
     def first_weights(self, target: FloatArray, weights: FloatArray) -> FloatArray:
         return np.asarray(weights / np.sqrt(target + 1 / weights**2))
@@ -271,6 +272,29 @@ class UserLoss(Family):
             "A row's loss must be least where the formula equals its target",
             "The loss is called as loss(predicted, target).",
         )
+
+
+def _negative_binomial_quantile(
+    probability: float, mean: FloatArray, excess: FloatArray
+) -> FloatArray:
+    """With a variance of mean·(1 + excess). Small counts are summed, which SciPy is slow at."""
+    shape, found = mean / excess, np.full(len(mean), np.nan)
+    rows = np.flatnonzero(mean < _MOST_SUMMED / 2)
+    term = np.exp(-shape[rows] * np.log1p(excess[rows]))
+    total, ratio, own = term.copy(), (excess / (1 + excess))[rows], shape[rows]
+    counts = np.zeros(len(rows))
+    for count in range(_MOST_SUMMED):
+        if not (short := total < probability).any():
+            break
+        counts += short
+        term *= (own + count) * ratio / (count + 1)
+        total += term
+    found[rows] = np.where(total >= probability, counts, np.nan)
+    if (rest := np.isnan(found) & np.isfinite(shape)).any():
+        from scipy.stats import nbinom
+
+        found[rest] = nbinom.ppf(probability, shape[rest], 1 / (1 + excess[rest]))
+    return found
 
 
 def _beta_binomial_quantile(

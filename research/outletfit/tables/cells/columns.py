@@ -19,6 +19,7 @@ from outletfit.tables.cells.plain import read_plain
 
 Mask = NDArray[np.bool_]
 
+_SAMPLE = 200
 _SURELY_TEXT = re.compile(r"[0-9]{1,4}[-/:][0-9]|(?!Err:)[A-Za-z][^0-9]*[0-9]")  # dates and codes
 _COMMON_GAPS = {"": Kind.EMPTY, "NA": Kind.GAP, "NaN": Kind.GAP, "nan": Kind.GAP}
 
@@ -78,6 +79,10 @@ def from_cells(cells: Sequence[Any], decimal: str | None = None) -> Column:
     with suppress(OverflowError):
         if types <= {float, int}:
             return from_floats(np.array(cells, dtype=np.float64))
+    if types == {str} and len(cells) > _SAMPLE and 2 * len(set(cells[:_SAMPLE])) < _SAMPLE:
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        codes = np.fromiter(map(places.__getitem__, cells), np.intp)  # a label's few texts repeat
+        return from_cells(list(places), decimal).select(codes)
     if types <= {date, datetime} or (types == {str} and all(map(_SURELY_TEXT.match, cells))):
         kinds = np.full(len(cells), Kind.TEXT, dtype=np.uint8)
         return Column(np.full(len(cells), np.nan), kinds, np.array(list(map(str, cells)), object))
