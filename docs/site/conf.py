@@ -21,11 +21,15 @@ myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+default_role = "literal"  # docstrings put code in single backticks
+smartquotes = False  # which would turn the -- of an option into a dash
 suppress_warnings = ["misc.highlighting_failure", "toc.not_included"]
 
 
 _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
 _PAGE = re.compile(r"^\| \[[^]]+\]\(([^)#]+)\.(?:md|rst)\)", re.MULTILINE)
+_NAMES = re.compile(r"^    \w+(, \**\w+)+:")
+_COLON = "\N{RATIO}"
 _CONTENTS = Path(__file__).parents[1] / "README.md"
 
 
@@ -46,5 +50,19 @@ def _as_myst(app: Any, name: str, source: list[str]) -> None:
         source[0] += "\n" + _navigation()
 
 
+def _for_napoleon(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon sees a type before a property's colon, and in a list of names such as `a, b:`."""
+    if what == "property":
+        lines[:] = [line.replace(":", _COLON) for line in lines]
+    else:
+        lines[:] = [_NAMES.sub(lambda names: re.sub(r", \**", "/", names[0]), one) for one in lines]
+
+
+def _with_colons(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = [line.replace(_COLON, ":") for line in lines]
+
+
 def setup(app: Any) -> None:
     app.connect("source-read", _as_myst)
+    app.connect("autodoc-process-docstring", _for_napoleon, priority=400)
+    app.connect("autodoc-process-docstring", _with_colons, priority=600)

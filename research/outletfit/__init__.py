@@ -1,6 +1,6 @@
-"""Exact values, fitted formulas and proved bounds for the outlet factor F.
+"""Turn a table or an equation into a short formula that can be trusted.
 
-The names below, with `outletfit.search` and `outletfit.hydraulics`, are the public API.
+The names below are the public API, with `outletfit.search`, `.rates` and `.hydraulics`.
 They load on first use, so that a command pays only for the libraries it needs.
 """
 
