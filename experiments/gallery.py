@@ -40,6 +40,7 @@ def describe(script: Path, result: Fit) -> dict[str, Any]:
 def draw(result: Fit) -> Figure:
     figure, axes = style.new_figure(height=3.6)
     result.plot(axes)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small")
     return figure
 
 

@@ -22,13 +22,13 @@ myst_heading_anchors = 4
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 default_role = "literal"  # docstrings put code in single backticks
-smartquotes = False  # which would turn the -- of an option into a dash
 suppress_warnings = ["misc.highlighting_failure", "toc.not_included"]
 
 
 _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
 _PAGE = re.compile(r"^\| \[[^]]+\]\(([^)#]+)\.(?:md|rst)\)", re.MULTILINE)
 _NAMES = re.compile(r"^    \w+(, \**\w+)+:")
+_ABSOLUTE = re.compile(r"(?<= )\|\S[^|]*\|")  # which reStructuredText takes for a substitution
 _COLON = "\N{RATIO}"
 _CONTENTS = Path(__file__).parents[1] / "README.md"
 
@@ -52,6 +52,7 @@ def _as_myst(app: Any, name: str, source: list[str]) -> None:
 
 def _for_napoleon(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
     """Napoleon sees a type before a property's colon, and in a list of names such as `a, b:`."""
+    lines[:] = [_ABSOLUTE.sub(r"`\g<0>`", line) for line in lines]
     if what == "property":
         lines[:] = [line.replace(":", _COLON) for line in lines]
     else:
