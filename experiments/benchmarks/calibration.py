@@ -68,7 +68,7 @@ def trial(case: tuple[Equation, int], options: argparse.Namespace) -> Trial:
         chosen = search(exact.variables, target, operators=operators, **budget(options)).recommended
     right = is_law(chosen.expression, trees.size(law.tree), exact.variables, exact.target)
     print(f"{law.name}: {chosen.probability or 0:.2f}, {right}, {chosen.expression}", flush=True)
-    if not (watched.called and (found := watched.call_args.args[0])[0].candidate.program.columns):
+    if not (watched.called and (found := watched.call_args.args[0])[0].candidate.size > 1):
         return Trial(chosen.probability or 0.0, right)
     seen = float(logsumexp([found[0].nats - each.nats for each in found]))
     terms = posterior.mimicry(found[0], watched.call_args.args[1])

@@ -195,7 +195,7 @@ def test_the_numbers_of_flasks_are_labels(numbers):
 def test_whole_numbers_with_a_smooth_effect_are_quantities(doses):
     dose, x = (axis.ravel() for axis in np.meshgrid(doses, np.linspace(1.5, 9, 8)))
     y = x * dose**0.7 * np.random.default_rng(0).normal(1, 0.02, len(x))
-    assert labels_among(x=x, dose=dose, y=y) == []
+    assert labels_among(x=x, load=dose, y=y) == []
 
 
 def test_nested_labels_are_both_labels():

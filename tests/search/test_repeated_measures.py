@@ -61,3 +61,10 @@ def test_a_wiggle_that_the_groups_share_buys_no_terms(serial, shared):
     result = search(columns, y, steps=200, laws=["exponential-rise", "cubic"])
     assert result.recommended.law == "exponential-rise"
     assert any("counts as 30 rows" in note for note in result.notes) == bool(serial)
+
+
+def test_a_faint_trend_is_not_coarsened_away():
+    y = np.random.default_rng(1).normal(50, 8, GROUPS)[GROUP] + 0.2 * TIME + errors(0.7, 0)
+    result = search({"subject": GROUP, "t": TIME}, y, steps=100, laws=["line"])
+    assert "t" in result.formula().variables
+    assert not any("counts as 30 rows" in note for note in result.notes)

@@ -18,9 +18,11 @@ from outletfit.tables.table import Table
 
 _IDENTIFIER = re.compile(
     r"(.*[\W_])?(id|subject|patient|individual|animal|specimen|sample|run|trial|batch|lot|"
-    r"replicate|rep|group|block|plot|site|experiment|treatment)([\W_]*(no|number|id))?\W*",
+    r"replicate|rep|group|block|plot|site|experiment|treatment|participant|person|plant|tree|"
+    r"path|unit|item|device|lab|well|station|series)([\W_]*(no|number|id))?\W*",
     re.IGNORECASE,
 )
+_QUANTITY = re.compile(r"(time|age|dose|conc|concentration|temp|temperature)(\W.*)?", re.IGNORECASE)
 # In nats for a label: numbers that count off the levels, those that an experimenter would choose
 # or count, and any others.
 _SERIAL, _ROUND, _IRREGULAR = 2.5, -1.0, 0.5
@@ -38,6 +40,8 @@ def log_odds_of_label(table: Table, name: str) -> float:
     label, values = table.as_label(name), np.unique(table.variables[name])
     if _IDENTIFIER.fullmatch(label.heading):
         return math.inf
+    if _QUANTITY.fullmatch(label.heading):
+        return -math.inf
     others = _other_columns(table, name, label)
     found = [each for view in _views(table, label) if (each := _effects(view, label, others))]
     if not found or values[0] < 0:  # no formula is likely to use it, or no label is so numbered

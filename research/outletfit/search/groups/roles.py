@@ -1,5 +1,6 @@
 """Which columns of a table are a search's labels, and which its quantities."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -41,7 +42,7 @@ def with_labels(
     table = table.grouped_by(won)
     varied = {n: x for n, x in table.groups.items() if len(x.levels) > 1 or n in named}
     table = replace(table, groups=varied) if table.groups else table
-    return table, list(_notes(won, [name for name in odds if name not in won]))
+    return table, list(_notes(won, [n for n in odds if n not in won and odds[n] > -math.inf]))
 
 
 def labels_note(table: Table) -> list[str]:

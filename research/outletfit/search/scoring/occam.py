@@ -66,6 +66,10 @@ class OccamFactors:
         # In some units a coefficient follows an exponent or a rate by orders of magnitude.
         precisions = np.where(roles <= _LINEAR, pivots, precisions)
         scales = np.hypot(numbers, np.where(roles == _EXPONENT, 1.0, self._spread / reach))
+        # An exponent that may be 0 only tells the rows at x = 0 from the others.
+        scales = np.where(
+            roles == _EXPONENT, np.minimum(scales, _DETERMINED * np.abs(numbers)), scales
+        )
         grouped = np.isin(nodes, [each.node for each in program.effects])  # they stand for means
         determined = bool(np.all(grouped | (np.square(scales) * precisions > _DETERMINED**2)))
         nats += _UNDETERMINED * (not determined)

@@ -73,7 +73,8 @@ def probabilities(found: Sequence[Hypothesis], scorer: MarginalLikelihood) -> Fl
     """They leave a share for a law that was not found, and that the first formula only mimics."""
     behind = np.array([each.nats - found[0].nats for each in found])
     unseen = min(mimicry(found[0], scorer) @ scorer.task.tuning.mimicry, _MOST_UNSEEN)
-    if not found[0].candidate.program.columns:  # a constant mimics no curve
+    program = found[0].candidate.program
+    if not (program.columns or program.effects):  # no relation at all mimics no curve
         unseen = -math.inf
     return np.asarray(np.exp(-behind - logsumexp([*-behind, unseen])))
 
