@@ -97,6 +97,14 @@ def test_each_of_several_tables_can_be_read(read, delimiter, length):
         read(content, table=4)
 
 
+@pytest.mark.parametrize("label", ["plot{}", '"plot, {}"'])
+def test_a_long_table_of_labelled_rows_ends_at_the_next_headings(read, label):
+    lines = [f"{label.format(i)},{i},{i}.5" for i in range(9000)]
+    lines[6000:6000] = ["", "name,u,v"]
+    content = "\n".join(["name,x,y", *lines])
+    assert (read(content).rows, read(content, "v").rows) == (6000, 3000)
+
+
 def test_blocks_under_the_same_headings_are_one_table_unless_one_is_chosen(read):
     assert list(load_table(FILES / "gnuplot-table.dat", "y", table=2).target) == Y[3:]
     content = "Site A\nx,y\n1,2\n2,3\n\nSite B\nx,y\n3,5\n4,9\n"

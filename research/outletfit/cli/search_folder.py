@@ -104,7 +104,7 @@ class SearchFolder:
             aside.mkdir()
             for path in moved:
                 path.rename(aside / path.name)
-            self.notes.append(f"Moved {len(moved)} earlier formula files to {aside}.")
+            self.notes.append(f"Formula files of an earlier search were moved to {aside}.")
         return stale
 
 

@@ -54,16 +54,18 @@ class _Body:
         """Turn each batch into numbers as it comes, so that the file's cells are never all held."""
         decimal, alignment, width = self._options.decimal, self._table.block.alignment, self._width
         for first, batch in self._source.batches(self._table.ranges):
-            numbers, cells = range(first, first + len(batch)), batch
+            numbers = range(first, first + len(batch))
             if isinstance(batch, Lines) and (not alignment or alignment.regular):
                 plain = from_lines(batch.lines, batch.delimiter, width, decimal)
                 if plain and self._accepts(numbers):
                     yield np.arange(first, numbers.stop), plain
                     continue
-            if isinstance(batch, Lines) and alignment:
-                cells = alignment.split(batch.lines)
+            cells = (
+                alignment.split(batch.lines) if isinstance(batch, Lines) and alignment else batch
+            )
             for part in rows.batches(cells, max(_CHUNK_CELLS // (width + 1), 99)):
-                kept: Collection[int] = (numbers := range(first, first := first + len(part)))
+                numbers, first = range(first, first + len(part)), first + len(part)
+                kept: Collection[int] = numbers
                 if not (all(map(self._is_plain, part)) and self._accepts(numbers)):
                     kept = dict(self._sift(zip(numbers, part, strict=True)))
                     part = list(kept.values())

@@ -73,10 +73,10 @@ def find_breaks(source: Rows, ranges: list[range], heading: Row = ()) -> Iterato
 
 def _is_unbroken(batch: Lines | list[Row]) -> bool:
     """A quick look at rows of text: whether each has a number, and none is a comment."""
-    is_text = isinstance(batch, Lines)
-    lines, delimiter = (batch.lines, batch.delimiter) if is_text else (map("\0".join, batch), "\0")
-    other = rf'\n(?:[^\S\n]*[#%/]|(?!(?:[^"\n]*{re.escape(delimiter)})?-?\d))'
-    return not re.search(other, "\n" + "\n".join(lines))
+    if not isinstance(batch, Lines):
+        batch = Lines(list(map("\0".join, batch)), "\0")
+    other = rf'\n(?:[^\S\n]*[#%/]|(?!(?:[^"\n]*{re.escape(batch.delimiter)})?-?\d))'
+    return not re.search(other, "\n" + "\n".join(batch.lines))
 
 
 def is_value(cell: object) -> bool:
