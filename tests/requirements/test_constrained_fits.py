@@ -126,3 +126,10 @@ def test_a_bound_that_a_peak_touches_between_the_samples():
     a, b = (each.value for each in found.parameters.values())
     assert 1.99 < a / b / np.e <= 2
     assert found.requirements[0].status != "violated"
+
+
+@pytest.mark.parametrize(("value", "is_contradicted"), [(1, False), (0.5, True)])
+def test_a_sharp_corner_of_an_exact_table_is_no_contradiction(value, is_contradicted):
+    """F is 1 for one outlet."""
+    warnings = fit("a + b/n0", require=f"F = {value} at n0 = 1").warnings
+    assert any("contradict" in text for text in warnings) == is_contradicted

@@ -15,7 +15,7 @@ from outletfit.requirements.kinds.requirement import Requirement
 from outletfit.requirements.specification import Specification
 from outletfit.tables.table import Table
 
-_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 200, 6, 8
+_ROWS, _TESTED_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 200, 2000, 6, 8
 _LENGTHS = (0.1, 0.25, 0.6, 1.5, 4.0)  # in widths of the rows
 _NOISE_SHARES = 10.0 ** np.arange(-7, 1.5, 0.5)
 _POINTS = (9, 11, 16, 30)  # far apart, a slope has more to show; near, it may be all that turns
@@ -32,7 +32,7 @@ def contradictions(specification: Specification, table: Table, rmse: float | Non
         or not np.ptp(table.target)
     ):
         return []
-    curve, found = _Smoother(table), []
+    curve, found = _smoothed(table), []
     if rmse is not None and rmse < max(_WORSE * curve.noise, _SLIGHT * curve.spread):
         return []
     for requirement in specification.requirements:
@@ -46,11 +46,13 @@ def contradictions(specification: Specification, table: Table, rmse: float | Non
 
 
 class _Smoother:
-    """Its length and its noise are those of the greatest marginal likelihood."""
+    """Fitted to the first rows, with the length and noise of the greatest marginal likelihood.
 
-    def __init__(self, table: Table) -> None:
-        finite = np.isfinite(list(table.variables.values())).all(axis=0)
-        table = table.select(np.random.default_rng(0).permutation(np.flatnonzero(finite))[:_ROWS])
+    `misfits` are how far it misses each row beyond what noise would, as it does at a sharp corner.
+    """
+
+    def __init__(self, tested: Table) -> None:
+        table = tested.select(np.arange(min(tested.rows, _ROWS)))
         self.ends = {name: (x.min(), x.max()) for name, x in table.variables.items()}
         self._x, self._mean = self._scaled(dict(table.variables)), table.target.mean()
         self.spread, fits = float(table.target.std()), []
@@ -66,6 +68,9 @@ class _Smoother:
         _, self._length, self._level, share, self._root = min(fits, key=lambda fit: fit[0])
         self._whitened = self._root.T @ (table.target - self._mean)
         self.noise = float(np.sqrt(self._level * share))
+        known = _matern(self._scaled(dict(tested.variables)), self._x, self._length) @ self._root
+        misses = np.abs(self._mean + known @ self._whitened - tested.target)
+        self.misfits = np.maximum(misses - _SIGNIFICANT * self.noise, 0.0)
 
     def _scaled(self, points: Points) -> FloatArray:
         columns = []
@@ -81,6 +86,18 @@ class _Smoother:
         known = _matern(x, self._x, self._length) @ self._root
         covariance = self._level * (_matern(x, x, self._length) - known @ known.T)
         return self._mean + known @ self._whitened, covariance
+
+
+def _smoothed(table: Table) -> _Smoother:
+    """Of a sample of the rows, which those that it misses worst then join."""
+    finite = np.flatnonzero(np.isfinite(list(table.variables.values())).all(axis=0))
+    table = table.select(np.random.default_rng(0).permutation(finite)[:_TESTED_ROWS])
+    curve = _Smoother(table)
+    worst = np.argsort(-curve.misfits, kind="stable")[: _ROWS // 4]
+    joins = np.isin(np.arange(table.rows), worst) & (curve.misfits > 0)
+    return (
+        _Smoother(table.select(np.argsort(~joins, kind="stable"))) if joins[_ROWS:].any() else curve
+    )
 
 
 def _matern(a: FloatArray, b: FloatArray, length: float) -> FloatArray:
@@ -99,6 +116,7 @@ def _misses(
         values, covariance = curve(conditions.points)
         totals = conditions.totals(np.where(np.all(among, axis=0), values, np.nan))
         misses = np.nan_to_num(np.abs(totals) if conditions.equal else -totals) - conditions.slack
+        misses -= 2 * curve.misfits.max() * np.abs(conditions.weights).sum(axis=0)
         least = _SLIGHT * curve.spread / domain.scale / _SIGNIFICANT
         sizes = misses / np.maximum(_standard_errors(conditions, covariance), least)
         row = int(sizes.argmax())

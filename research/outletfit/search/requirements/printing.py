@@ -52,7 +52,7 @@ def conforming(
     if point is None:
         return None
     found = model.starting_at(point).formula
-    tree = _without_idle_terms(found.tree)
+    tree = without_idle_terms(found.tree)
     used = (each for each in grouped if each.name in trees.names(tree))
     return tree, tuple(replace(each, values=found.levels[each.name]) for each in used)
 
@@ -89,7 +89,7 @@ def _formula(family: Node, grouped: Grouped, values: Mapping[str, float]) -> For
     return Formula("find", family, (*shared, *(p for each in grouped for p in each.parameters)))
 
 
-def _without_idle_terms(tree: Node) -> Node:
+def without_idle_terms(tree: Node) -> Node:
     """A requirement may have brought a term to 0, or a factor to 1."""
 
     def shortened(node: Node) -> Node:

@@ -11,7 +11,7 @@ from outletfit.requirements.extrapolation import beyond_the_rows
 from outletfit.requirements.prover import THOROUGH
 from outletfit.requirements.verdicts import Verdict, all_met, sampled_note
 from outletfit.search.problem.task import SearchTask
-from outletfit.search.requirements.printing import in_each_group
+from outletfit.search.requirements.printing import in_each_group, without_idle_terms
 from outletfit.search.results import Find, SearchResult
 from outletfit.search.selection.finalists import Shortlist
 from outletfit.tables.table import Table
@@ -87,4 +87,5 @@ def with_verdicts(result: SearchResult, task: SearchTask, table: Table) -> Searc
 
 
 def _form(expression: str) -> Node:
-    return rewrite(parse(expression), lambda node: Name("c") if isinstance(node, Number) else node)
+    tree = without_idle_terms(parse(expression))
+    return rewrite(tree, lambda node: Name("c") if isinstance(node, Number) else node)
