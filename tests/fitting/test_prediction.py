@@ -100,6 +100,14 @@ def test_counts_have_the_band_of_the_log_link_and_whole_predictions():
     )
 
 
+def test_shares_have_the_band_of_the_logit_link():
+    won, new = np.array([1, 2, 6, 9, 14, 17, 19, 20]), sm.add_constant([-3, 4.5, 12])
+    peer = sm.GLM(np.c_[won, 20 - won], sm.add_constant(X), sm.families.Binomial()).fit()
+    result = fit("1/(1 + exp(a - b*x))", {"x": X}, won, objective="binomial", trials=20)
+    found = result.predict({"x": new[:, 1]})
+    assert found.confidence == approx(peer.get_prediction(new).conf_int(), rel=1e-4)
+
+
 @pytest.mark.parametrize("dispersion", [1.3, 40])
 def test_counts_have_the_quantiles_of_the_negative_binomial(dispersion):
     mean = np.geomspace(1e-4, 1e4, 60)
