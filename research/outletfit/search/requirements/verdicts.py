@@ -74,7 +74,7 @@ def with_verdicts(result: SearchResult, task: SearchTask, table: Table) -> Searc
     find, rivals = result.recommended, result.rivals
     if task.required:
         # A law that has lost a term to a requirement may have become another formula of the list.
-        forms = [_form(each.expression) for each in (find, *rivals)]
+        forms = [_form(find.expression), *(_form(each.expression) for each in rivals)]
         rivals = tuple(r for k, r in enumerate(rivals, 1) if forms[k] not in forms[:k])
         notes = contradictions(task.required.specification, table, find.rmse)
         notes += sampled_note(find.requirements)

@@ -55,10 +55,10 @@ def draw_fit(axes: Axes, evidence: Evidence, level: float = LEVEL) -> tuple[Floa
         curves = np.argmax([curve.rows for curve in evidence.curves], axis=0)
         colours = np.take(style.COLOURS, curves)
     if evidence.error_bars:
-        good, bars = ~evidence.is_outlier, evidence.error_bars
-        lengths = {key: each[good] for key, each in bars.items()}
-        look: dict[str, Any] = {"fmt": "none", "ecolor": style.GREY, "elinewidth": 0.8}
-        axes.errorbar(x[good], table.target[good], **lengths, **look, zorder=0.9)
+        good = ~evidence.is_outlier
+        bars: dict[str, Any] = {key: each[good] for key, each in evidence.error_bars.items()}
+        bars |= {"fmt": "none", "ecolor": style.GREY, "elinewidth": 0.8, "zorder": 0.9}
+        axes.errorbar(x[good], table.target[good], **bars)
     draw_points(axes, evidence, x, table.target, colours)
     if name:
         _curves(axes, evidence, name, level)
