@@ -96,9 +96,11 @@ def last_place(values: FloatArray) -> FloatArray:
 
 def running_matches(block: FloatArray, first: int) -> NDArray[np.intp]:
     """A quick first look: the rows from `first` on that may be the sum or mean of all above."""
-    above = slice((first := max(first, 1)) - 1, -1)
-    values, counts = block[first:], np.cumsum(np.isfinite(block), axis=0)[above]
-    sums, reach = np.nancumsum(block, axis=0)[above], last_place(values)
+    top, block = np.split(block, [(first := max(first, 1)) - 1])
+    values, is_number = block[1:], np.isfinite(top)
+    counts = is_number.sum(axis=0) + np.cumsum(np.isfinite(block[:-1]), axis=0)
+    sums = top.sum(axis=0, where=is_number) + np.nancumsum(block[:-1], axis=0)
+    reach = last_place(values)
     slack = np.minimum(reach * np.sqrt(counts), np.abs(values) / 100)
     hits = (np.abs(values - sums) <= reach + slack) | (np.abs(values - sums / counts) <= reach)
     return first + np.flatnonzero((hits | np.isnan(values)).all(axis=1))
