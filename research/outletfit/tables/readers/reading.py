@@ -96,16 +96,17 @@ def _sheet_of_words(rows: Rows, options: ReadOptions, target: str) -> Sheet | No
     """A table without any number, as the labels or dates to predict at may be. Nothing then marks
     its rows, so they must all be as wide as the headings, which must name the target.
     """
-    top, lines = options.header_row or 1, dict[int, Row]()
-    for number, row in rows.numbered(range(top, END_OF_FILE)):
+    below = rows.numbered(range(options.header_row or 1, END_OF_FILE))
+    first, top = next((one for one in below if filled(one[1])), (0, ()))
+    headings, lines = heading_texts(top), dict[int, Row]()
+    if value_columns(top) or not Names(first, headings, False).has(target):
+        return None
+    for number, row in below:
         if value_columns(row):
             return None
-        if filled(row) and (not lines or options.includes(number)):
+        if filled(row) and options.includes(number):
             lines[number] = row
-    if len(lines) < 2 or len({len(row) for row in lines.values()}) > 1:
-        return None
-    headings = heading_texts(lines.pop(first := min(lines)))
-    if not Names(first, headings, False).has(target):
+    if {len(row) for row in lines.values()} != {len(headings)}:
         return None
     check_size(len(lines), len(headings))
     columns = tuple(from_cells(c, options.decimal) for c in zip(*lines.values(), strict=True))
