@@ -18,7 +18,8 @@ def read_plain(
     text = "\n".join(lines).encode(errors="replace") + b"\n"
     marks = text.translate(None, b"0123456789+-eE\n" + delimiter.encode())
     mark = marks[:1].decode(errors="replace")
-    if delimiter not in ",;|\t " or mark not in ("", *(decimal or ".,")) or marks.strip(marks[:1]):
+    is_one_mark = mark in ("", *(decimal or ".,")) and marks.count(marks[:1]) >= len(marks)
+    if delimiter not in ",;|\t " or not is_one_mark:
         return []
     if delimiter == " ":
         text = b"\n".join(map(b" ".join, map(bytes.split, text.split(b"\n"))))

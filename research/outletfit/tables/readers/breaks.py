@@ -75,7 +75,7 @@ def _is_unbroken(batch: Lines | list[Row]) -> bool:
     """A quick look at rows of text: whether each has a number, and none is a comment."""
     if not isinstance(batch, Lines):
         batch = Lines(list(map("\0".join, batch)), "\0")
-    other = rf'\n(?:[^\S\n]*[#%/]|(?!(?:[^"\n]*{re.escape(batch.delimiter)})?-?\d))'
+    other = rf'\n(?:[^\S\n]*[#%/]|(?!(?:[^"\n]*{re.escape(batch.delimiter)})??-?\d))'
     return not re.search(other, "\n" + "\n".join(batch.lines))
 
 

@@ -105,7 +105,7 @@ class _Scan:
         return {int(self._rows[row]): one for row, one in self._found.items()}
 
     def _cells(self, rows: Indices | slice) -> FloatArray:
-        return np.column_stack([values[self._rows[rows]] for values in self._values])
+        return np.array([values[self._rows[rows]] for values in self._values]).T
 
     def _label(self, row: int) -> str:
         return cell_text(self._labels.texts[row])
