@@ -32,6 +32,7 @@ NOT_IN_MPMATH = {
     "max": max,
     "log2": lambda x: mp.log(x, 2),
     "lgamma": mp.loggamma,
+    "dawson": lambda x: x * mp.hyp1f1(1, 1.5, -x * x),
     "expint": mp.e1,
     "erfinv": lambda x: mp.erfinv(x) if abs(x) <= 1 else mp.nan,
     "polylog": lambda s, x: mp.re(mp.polylog(s, x)) if x < 1 else mp.nan,

@@ -157,7 +157,9 @@ def test_a_long_run_of_zeros_is_written_as_an_exponent(value, text):
     assert number(value).text == text
 
 
-@pytest.mark.parametrize("name", ["acoth", "erfi", "log1m", "sec", "sqr", "exp2", "sinc", "minmod"])
+@pytest.mark.parametrize(
+    "name", ["acoth", "erfcx", "log1m", "sec", "sqr", "exp2", "sinc", "minmod"]
+)
 def test_an_unknown_function_is_offered_no_look_alike(name):
     if name in OPERATORS:
         pytest.skip(f"{name} is in the table")

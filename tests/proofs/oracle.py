@@ -27,6 +27,7 @@ NOT_IN_MPMATH = {
     "max": max,
     "log2": lambda x: mp.log(x, 2),
     "lgamma": mp.loggamma,
+    "dawson": lambda x: x * mp.hyp1f1(1, 1.5, -x * x),
     "expint": mp.e1,
     **{f"bessel{k}{n}": partial(getattr(mp, f"bessel{k}"), n) for k in "jik" for n in (0, 1)},
 }

@@ -10,6 +10,7 @@ from sympy.codegen import cfunctions
 from outletfit.formulas.defined import written_out
 from outletfit.formulas.groups import grouped_constants
 from outletfit.formulas.operators import OPERATORS, Operator
+from outletfit.formulas.parser import parse
 from outletfit.formulas.tree import PI, Binary, Call, Name, Node, Number, fold, inlined
 
 _MAX_EXACT_EXPONENT = 100  # SymPy would work out every digit of (2*x)**10**20
@@ -54,6 +55,8 @@ _SIGNS: dict[str, Callable[..., Any]] = {
 
 def _applied(row: Operator, operands: Sequence[sympy.Expr]) -> sympy.Expr:
     """By the row's spelling: a sign, a function's name, or a call such as `besselj(0, #1)`."""
+    if not row.spellings.sympy and isinstance(row.proof, str):  # SymPy lacks it
+        return to_sympy(parse(row.proof)).xreplace({sympy.Symbol("x"): operands[0]})
     name, _, pattern = row.spellings.sympy.removesuffix(")").partition("(")
     if pattern:
         places = {f"#{place}": operand for place, operand in enumerate(operands, start=1)}

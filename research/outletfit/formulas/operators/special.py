@@ -155,6 +155,22 @@ SPECIAL = (
         proof=Monotone(rises=True, domain=(-1, 1)),
     ),
     _special(
+        "erfi",
+        "the imaginary error function",
+        from_scipy("erfi"),
+        lambda x, y: 2 / np.sqrt(np.pi) * np.exp(x * x),
+        Spellings(r"\operatorname{erfi}", "scipy.special.erfi", "", "", "", "erfi"),
+        proof=Monotone(rises=True),
+    ),
+    _special(
+        "dawson",
+        "Dawson's integral",
+        from_scipy("dawsn"),
+        lambda x, y: 1 - 2 * x * y,
+        Spellings(r"\operatorname{dawson}", "scipy.special.dawsn", "", "", "", ""),
+        proof="sqrt(pi)/2*exp(-x**2)*erfi(x)",
+    ),
+    _special(
         "gamma",
         "the gamma function",
         from_scipy("gamma"),
