@@ -123,6 +123,7 @@ def test_a_search_is_given_a_zero_or_pole_that_no_decimal_reaches(equation, ends
         ("sqrt(t)*exp(-x*t), t, 0, inf", (1e-6, 1e6), lambda x: mp.gamma(1.5) / x**1.5),
         ("t^(x - 1)*(1 - t)^-0.5, t, 0, 1", (0.1, 9), lambda x: mp.beta(x, 0.5)),
         ("exp(-(t - x)^2), t, -inf, inf", (-30, 30), lambda x: mp.sqrt(mp.pi)),
+        ("exp(-t^2), t, -inf, x", (0, 1e8), lambda x: mp.sqrt(mp.pi) * mp.erfc(-x) / 2),
         ("1/(1 + t^2), t, -inf, x", (-1e4, 1e4), lambda x: mp.pi / 2 + mp.atan(x)),
         ("abs(t - 1), t, x, 0", (1, 3), lambda x: -(1 + (x - 1) ** 2) / 2),
         ("log(t), t, 0, x", (0.1, 2), lambda x: x * mp.log(x) - x),

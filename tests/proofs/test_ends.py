@@ -183,6 +183,7 @@ def test_the_normal_quantile_to_its_limit():
             "sqrt(2*pi/x)*(x/exp(1))^x",
             1 - math.sqrt(2 * math.pi) / math.e,
         ),
+        ("y = dawson(x)", (10, inf), "1/(3*x)", 1 - 1 / (300 * mp.hyp1f1(1, 1.5, -100))),
         ("y = erf(x)", (0, 6), "tanh(x)", 1 - math.sqrt(math.pi) / 2),
         ("y = tan(x/2) + 1", (0, "pi"), "1 + 1/(pi - x) - 1/pi", 0.5),
         ("y = sqrt(cos(x))", (0, "pi/2"), "sqrt(pi/2 - x)", math.sqrt(math.pi / 2) - 1),
@@ -228,7 +229,7 @@ def test_integrals_with_closed_forms(integral, formula):
 @pytest.mark.parametrize(
     ("equation", "ranges", "formula", "part", "cause"),
     [
-        ("y = integral(1, t, 0, x)", {"x": (0, 1)}, "1.1*x", "0.00087:1", "integral"),
+        ("y = integral(x, t, 0, 1)", {"x": (0, 1)}, "1.1*x", "0.00087:1", "integral"),
         ("y = x*z", {"x": (0, 1), "z": (0, 1)}, "1.1*x*z", "0.00087:1", "two variables"),
     ],
 )
@@ -239,6 +240,26 @@ def test_what_is_not_proved_is_called_sampled(equation, ranges, formula, part, c
     assert proof.sampled == pytest.approx(0.1)
     assert cause in proof.reason
     assert "only sampled" in proof.reason
+
+
+@pytest.mark.parametrize(
+    ("integral", "exact", "trap"),
+    [
+        ("1/(1 + t)^2, t, 0, x", "x/(1 + x)", "1/(1 + 1e40*x)"),
+        ("1/(1 + t)^2, t, x, inf", "1/(1 + x)", "x/(1e40 + x)"),
+        ("1.5*sqrt(t)*exp(-t^1.5), t, x, 0", "(exp(-x^1.5) - 1)", "exp(-(log(x) - 5000)^2/1e4)"),
+    ],
+)
+def test_an_integral_is_followed_to_its_ends(integral, exact, trap):
+    problem = define_problem(f"y = integral({integral})", {"x": (0, inf)})
+    proof = certify(f"{exact}*(1.001 + 0.009*{trap})", problem=problem, tolerance=0.1)
+    assert_encloses(proof, 0.01)
+    assert proof.limits[-1] == "x = inf"
+
+
+def test_an_integral_that_grows_without_limit_is_not_given_one():
+    problem = define_problem("y = integral(1/(1 + t), t, 0, x)", {"x": (1, inf)})
+    assert certify("log(1 + x)/(1 + 1e-20*x)", problem=problem, budget=3000).upper == inf
 
 
 def test_a_function_is_only_sampled():

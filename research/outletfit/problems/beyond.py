@@ -4,8 +4,10 @@ A wrong power or a wrong constant may show only at 1e-300, or at exp(-1e6). Thes
 evaluated in Arb. They are a measurement, and no proof.
 """
 
+import math
 import threading
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,8 +20,8 @@ from outletfit.formulas.record import Formula
 from outletfit.formulas.tree import Node, children, inlined, walk
 from outletfit.problems import balls
 from outletfit.problems.accuracy import accurate
-from outletfit.problems.definitions import Explicit, Implicit
-from outletfit.problems.ends import far_point, precise
+from outletfit.problems.definitions import Explicit, Implicit, Integrated
+from outletfit.problems.ends import distance, far_point, precise
 from outletfit.problems.record import Problem
 from outletfit.problems.variables import Variable, describe_row, select
 from outletfit.problems.worst import dense_table
@@ -29,6 +31,7 @@ _BITS = (64, 256, 1024)  # the distance from the end is 2**-bits
 _LOGARITHMIC_BITS = tuple(2**n for n in (11, 12, 13, 14, 15, 16, 18, 20, 24, 30, 40))
 _SHARES = (0.0, 0.5, 1.0)  # of the other variables' ranges
 _ROUNDING = 1e-13
+_SETTLED = 1e-4  # in an exponent
 PRECISION = threading.Lock()  # flint's is global, and a search's islands are threads
 
 
@@ -65,6 +68,18 @@ def _far_error(problem: Problem, tree: Node) -> FarError:
         elif bits == _BITS[0] or _leaves_a_domain(tree, place):  # or else Arb may have given up
             return FarError(np.inf, end)
     return worst
+
+
+def far_error_in_doubles(problem: Problem, tree: Node) -> float:
+    """The largest error in double precision at the nearest far points, if doubles can hold them."""
+    with PRECISION, ctx.workprec(balls.PRECISIONS[1]):
+        near = [(s.place(), float(s.target)) for s in _samples(problem) if s.bits == _BITS[0]]
+    errors = (
+        problem.errors(evaluate(tree, {name: float(x) for name, x in point.items()}), np.array(y))
+        for point, y in near
+        if all(x == float(x) for x in point.values()) and 1e-300 < abs(y) < 1e300
+    )
+    return float(max(errors, default=0.0))
 
 
 def far_values(problem: Problem, tree: Node | None = None) -> FloatArray:
@@ -117,7 +132,7 @@ def far_notes(problem: Problem, formulas: Sequence[Formula]) -> tuple[str, ...]:
 @lru_cache(maxsize=32)
 def _samples(problem: Problem) -> list[_Sample]:
     definition, samples = problem.definition, list[_Sample]()
-    if not isinstance(definition, Explicit | Implicit):
+    if not isinstance(definition, Explicit | Implicit | Integrated):
         return samples
     for variable in problem.variables:
         others = [v for v in problem.variables if v is not variable]
@@ -126,12 +141,33 @@ def _samples(problem: Problem) -> list[_Sample]:
             end = f"{variable.name} = {variable.high_text if side else variable.low_text}"
             for point in points if others else points[:1]:
                 for bits in _distances(variable, side):
-                    target = precise(definition, point, variable, side, bits)
+                    if isinstance(definition, Integrated):
+                        target = _continued(problem, point, variable, side, bits)
+                    else:
+                        target = precise(definition, point, variable, side, bits)
                     if not target.is_finite():
                         break
                     place = far_point(point, variable, side, bits)
                     samples.append(_Sample(place, target * arb(1, 2.0**-48), bits, end))
     return samples
+
+
+def _continued(
+    problem: Problem, point: dict[str, float], variable: Variable, side: int, bits: int
+) -> arb:
+    """Along the simple power to which the last sampled values have settled, or else NaN."""
+    end, last = variable.ends[side], variable.last if side else variable.first
+    origin, factor = (0.0, 0.1) if math.isinf(end) else (end, 10.0)
+    places = origin + (last - origin) * np.array([1, factor])
+    there, before = problem.values({**point, variable.name: places}, 1e-9)
+    with np.errstate(all="ignore"):
+        found = float(np.log(before / there) / np.log(factor))
+    power = Fraction(found if math.isfinite(found) else 0).limit_denominator(12)
+    if not abs(found - power) < _SETTLED:
+        return arb.nan()
+    further = distance(variable, side, bits) / abs(last - origin)
+    doubt = arb(1, 10 * abs(found - power) + 1e-12)
+    return float(there) * further ** (arb(power.numerator) / power.denominator) * doubt
 
 
 def _distances(variable: Variable, side: int) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ Each integral is first written as integrals from 0 to 1 that are singular at 0 a
 taken in the logarithm of their variable, where a power is a smooth exponential.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise, starmap
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError
+from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.parser import parse
 from outletfit.formulas.tree import Binary, Name, Node, Number, names, rewrite, substitute
 from outletfit.problems.accuracy import Bounded, accurate, bounded, inputs
@@ -46,6 +47,11 @@ class Integral:
     low: Node
     high: Node
 
+    def runs_to(self, name: str) -> bool:
+        """Whether this variable is one of its limits, and has no other part in it."""
+        uses = [*names(self.term), *names(self.low), *names(self.high)].count(name)
+        return Name(name) in (self.low, self.high) and uses == 1
+
     def pieces(self) -> list[Node]:
         """Terms whose integrals, as `index` runs from 0 to 1, add up to this one."""
         falls, rises = self.low == ENDLESS[0], self.high == ENDLESS[1]
@@ -67,7 +73,20 @@ class Integral:
         ]
 
     def estimate(self, columns: Columns) -> FloatArray:
-        """Its value in every row. A peak far narrower than its distance from an end may escape."""
+        """In every row. A peak far narrower than its distance from 0 or a limit may escape."""
+        with np.errstate(all="ignore"):
+            low, high = (
+                evaluate(end, {**columns, ENDLESS[1].name: np.inf}) for end in (self.low, self.high)
+            )
+            across = low * high < 0
+        totals, zero = np.zeros(len(low)), Number("0")
+        halves = replace(self, high=zero), replace(self, low=zero)
+        for part, rows in ((self, ~across), *((half, across) for half in halves)):
+            if rows.any():
+                totals[rows] += part._estimate(select(columns, rows))
+        return totals
+
+    def _estimate(self, columns: Columns) -> FloatArray:
         pieces = self.pieces()
         used = [name for name in columns if any(name in names(piece) for piece in pieces)]
         keys = np.column_stack(
@@ -83,6 +102,11 @@ class Integral:
             for piece in pieces:
                 quadrature = _Quadrature(piece, self.index, select(columns, first[block]), sizes)
                 totals[block] += quadrature.outwards(least[block])
+        for row in first[~np.isfinite(totals)][:1]:
+            raise InputError(
+                f"At {describe_row(columns, row)} the integral is too large for a double. If a "
+                "factor brings it down, write that inside its term."
+            )
         return totals[places.ravel()]
 
 

@@ -11,6 +11,7 @@ from outletfit.arrays import FloatArray
 from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.record import Formula
 from outletfit.formulas.tree import Binary, Node, walk
+from outletfit.problems.definitions import Implicit, Integrated
 from outletfit.problems.record import Problem, ProblemTable
 from outletfit.problems.variables import Columns, Variable, points_per_axis, select
 from outletfit.tables.grids import mesh
@@ -21,6 +22,7 @@ _STEPS = {1: 32, 2: 8, 3: 4}
 _LOOKS = {1: 4, 2: 5, 3: 6}
 _PEAKS = 12
 _ROUGH = 1e-13  # the target's tolerance while looking for places, whose values are then exact
+_OF_AN_ERROR, _ROUGHEST = 1e-4, 1e-8
 
 
 def worst_points(problem: Problem, formulas: Sequence[Formula]) -> list[ProblemTable]:
@@ -106,16 +108,28 @@ def _closed_in(
     shares = np.indices([steps + 1] * dimensions).reshape(dimensions, 1, -1) / steps
     bounds = np.array([[v.first, v.last] for v in problem.variables]).T[..., None]
     trees = [formula.tree for formula in formulas]
-    for _ in range(_LOOKS[dimensions]):
+    tolerance = _tolerance(problem, trees)
+    is_costly = dimensions == 1 and isinstance(problem.definition, Integrated)
+    for _ in range(1 if is_costly else _LOOKS[dimensions]):
         places = low[..., None] + shares * (high - low)[..., None]
         places = np.concatenate([best[..., None], np.minimum(places, high[..., None])], axis=-1)
         places[whole] = np.rint(places[whole])
         columns = dict(zip(problem.names, places, strict=True))
         predicted = [evaluate(t, select(columns, owners == k)) for k, t in enumerate(trees)]
-        errors = problem.errors(np.concatenate(predicted), problem.values(columns, _ROUGH))
+        errors = problem.errors(np.concatenate(predicted), problem.values(columns, tolerance))
         best, step = places[:, each, errors.argmax(axis=1)], (high - low) / steps
         low, high = np.clip(best - step, *bounds), np.clip(best + step, *bounds)
     return dict(zip(problem.names, best, strict=True))
+
+
+def _tolerance(problem: Problem, trees: Sequence[Node]) -> float:
+    """A root costs far more at full accuracy, which placing a peak does not need."""
+    if not isinstance(problem.definition, Implicit):
+        return _ROUGH
+    dense = dense_table(problem)
+    least = min(problem.errors(evaluate(t, dense.variables), dense.target).max() for t in trees)
+    size = 1.0 if problem.relative else np.abs(dense.target).max()
+    return float(np.clip(_OF_AN_ERROR * least / size, _ROUGH, _ROUGHEST))
 
 
 def _zeros_of_divisors(problem: Problem, tree: Node, axes: Columns) -> Iterator[Columns]:

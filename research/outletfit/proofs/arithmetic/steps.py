@@ -47,6 +47,8 @@ _SLOPES = {
     "expint": "-exp(-x)/x",
     "besseli0": "besseli1(x)",
     "besselk0": "-besselk1(x)",
+    "besselk1": "-besselk0(x) - y/x",
+    "erfi": "2/sqrt(pi)*exp(x**2)",
     "lgamma": "digamma(x)",
     "gamma": "y*digamma(x)",
 }

@@ -60,9 +60,12 @@ def _nested(ratios: Iterable[str], last: str = "u") -> str:
     return text
 
 
-def _erfc_series(w: str, terms: int) -> str:
-    """In w = 1/(2x²). The remainder lies between 0 and the first term left out."""
-    return _nested(f"{1 - 2 * k}*{w}" for k in range(1, terms + 1))
+def _erfc_series(w: str, terms: int, last: str = "u") -> str:
+    """In w = 1/(2x²). The remainder lies between 0 and the first term left out.
+
+    For erfi, whose w is negated, it is under ten times that from x = 7 on.
+    """
+    return _nested((f"{1 - 2 * k}*{w}" for k in range(1, terms + 1)), last)
 
 
 def _hankel(order: int, sign: int, last: str) -> str:
@@ -120,6 +123,12 @@ _RULES: dict[str, tuple[Rule, ...]] = {
         Rule("inf", 7, f"w = 0.5/x**2; exp(-x**2)/(x*sqrt(pi))*{_erfc_series('w', 11)}"),
         Rule("-inf", 7, "2 - erfc(-x)"),
     ),
+    "erfi": (
+        Rule(
+            "inf", 7, f"w = 0.5/x**2; exp(x**2)/(x*sqrt(pi))*{_erfc_series('(-w)', 11, '(10*u)')}"
+        ),
+        Rule("-inf", 7, "-erfi(-x)"),
+    ),
     "erfinv": (Rule("1", 1e-25, _erfinv()), Rule("-1", 1e-25, "-erfinv(-x)")),
     "gamma": (Rule("0", 0.1, "gamma(1 + x)/x"), Rule("inf", 30, "exp(lgamma(x))")),
     "lgamma": (Rule("0", 0.1, "lgamma(1 + x) - log(x)"), Rule("inf", 30, _STIRLING + "/(12*x)")),
@@ -145,6 +154,7 @@ _RULES: dict[str, tuple[Rule, ...]] = {
         Rule("0", 1e-3, f"-(log(x/2) + {_EULER})*besseli0(x) + x**2/4 + 3/128*x**4*(1 + u)"),
         Rule("inf", 20, f"w = 1/x; sqrt(pi/2*w)*exp(-x)*{_hankel(0, 1, 'u')}"),
     ),
+    f"besseli1{SLOPE}": (Rule("inf", 20, "besseli0(x) - besseli1(x)/x"),),
     "besselk1": (
         Rule("0", 1e-3, f"1/x + log(x/2)*besseli1(x) - x/4*(1 - 2*{_EULER} + u*x**2/4)"),
         Rule("inf", 20, f"w = 1/x; sqrt(pi/2*w)*exp(-x)*{_hankel(1, 1, 'u')}"),
@@ -163,7 +173,7 @@ _RULES: dict[str, tuple[Rule, ...]] = {
 def rules_for(operation: str) -> tuple[Rule, ...]:
     """The rules of a step's operation. Elsewhere, its Taylor series serves."""
     if operation.endswith(SLOPE):
-        return ()
+        return _RULES.get(operation, ())
     function, order = split_order(operation)
     if order is not None:
         return (Rule("-inf", 1e43, _polylog(order)),) * (0 < order <= _HIGHEST_ORDER)

@@ -28,7 +28,7 @@ class Ends:
 
     def __init__(
         self,
-        error: Difference | Signs,
+        error: Callable[[Reach], Difference | Signs],
         reaches: Sequence[Reach],
         problem: Problem,
         domain: Domain,
@@ -46,7 +46,7 @@ class Ends:
         }
         whole = frozenset(axis.name for axis in domain.axes if axis.is_whole)
         self._tails = {
-            reach: TailErrors(error, reach.tail, others, whole, tolerance, least, meter)
+            reach: TailErrors(error(reach), reach.tail, others, whole, tolerance, least, meter)
             for reach in reaches
         }
 

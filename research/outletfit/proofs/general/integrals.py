@@ -17,6 +17,7 @@ import numpy as np
 from flint import arb
 
 from outletfit.formulas.parser import parse
+from outletfit.formulas.tree import Name
 from outletfit.problems import Problem
 from outletfit.problems.definitions import Integrated
 from outletfit.problems.integrals import Integral
@@ -30,8 +31,12 @@ from outletfit.proofs.arithmetic.points import Point, Value, enclosed
 from outletfit.proofs.arithmetic.rounding import float_above
 from outletfit.proofs.arithmetic.steps import Compiler, Step
 from outletfit.proofs.general.boxes import Axis, Boxes, Domain
+from outletfit.proofs.general.integral_tails import IntegralDifference
+from outletfit.proofs.general.reach import Reach
 from outletfit.proofs.general.tails import N, Piece, evaluator_on
 from outletfit.proofs.limits import Meter
+
+UNRESOLVED = 1e-10  # of the target's size: the panels enclose it little better
 
 _U = " u"  # no variable can have this name
 _DEPTHS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 192, 256)
@@ -64,6 +69,21 @@ class WithIntegrals:
         self._wider = Domain([*domain.axes, depth], meter)
         self._pieces = {each.name: _compiled(each, compiler) for each in given.integrals}
         self._first_depth: dict[_Piece, int] = {}
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether it can be followed to an open end."""
+        name, *others = self._problem.names
+        return not others and all(each.runs_to(name) for each in self._given.integrals)
+
+    def on_tail(self, formula: Step, reach: Reach) -> IntegralDifference:
+        relative = self._problem.relative
+        return IntegralDifference(formula, self.step, relative, self._given, reach, self._constant)
+
+    def _constant(self, integral: Integral) -> Interval:
+        alone = Integrated(Name(integral.name), (integral,))
+        target = WithIntegrals(alone, self._problem, Compiler(whole=()), self._domain, self._meter)
+        return enclosed(target.value(Point(self._domain.corners()[0], self._meter), Fraction(0)))
 
     def model(self, batch: Batch, boxes: Boxes, formula: Taylor, margin: float) -> Taylor:
         outer = batch

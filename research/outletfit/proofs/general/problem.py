@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from outletfit.proofs.arithmetic.steps import Compiler, Step
 from outletfit.proofs.general.boxes import Axis, Domain
 from outletfit.proofs.general.ends import Ends, stopped_short
 from outletfit.proofs.general.equations import one_root
-from outletfit.proofs.general.integrals import WithIntegrals
+from outletfit.proofs.general.integrals import UNRESOLVED, WithIntegrals
 from outletfit.proofs.general.reach import LAST_WHOLE, Reach, exact, reaches
-from outletfit.proofs.general.subdivision import Breakdown, Subdivision
+from outletfit.proofs.general.subdivision import NEGLIGIBLE, Breakdown, Subdivision
 from outletfit.proofs.general.tail_errors import Difference, Signs
 from outletfit.proofs.general.targets import Given, Root, Target
 from outletfit.proofs.limits import Meter, Spent
@@ -53,16 +54,23 @@ def prove(tree: Node, problem: Problem, tolerance: float, meter: Meter) -> Outco
             target = _explicit(problem, compiler, domain, meter)
         if undefined := _undefined_at_a_closed_end(formula, ends, domain, meter):
             return undefined
-        search = Subdivision(formula, target, problem.relative, domain, tolerance, meter)
+        least = UNRESOLVED if isinstance(target, WithIntegrals) else NEGLIGIBLE
+        search = Subdivision(formula, target, problem.relative, domain, tolerance, meter, least)
         outcome = _in_boxes(search, formula, target, problem, domain)
         if outcome.upper == math.inf:
             return outcome
-        if isinstance(target, Given) and isinstance(problem.definition, Explicit):
-            error: Difference | Signs | None = Difference(formula, target.step, problem.relative)
-        else:
-            error = Signs(formula, equation, problem.relative) if isinstance(target, Root) else None
+        error: Callable[[Reach], Difference | Signs] | None = None
+        if isinstance(target, Root):
+            error = partial(_same, Signs(formula, equation, problem.relative))
+        elif isinstance(target, Given) and isinstance(given, Explicit):
+            error = partial(_same, Difference(formula, target.step, problem.relative))
+        elif isinstance(target, WithIntegrals) and target.is_followed:
+            error = partial(target.on_tail, formula)
         if ends and not error:
-            obstacle = "No sum or integral is followed to a limit."
+            obstacle = (
+                "A sum is not followed to a limit. Nor is an integral, unless its problem has one "
+                "variable, which is a limit of the integral and is not in its term."
+            )
         elif len({reach.variable.name for reach in ends}) > 1:
             obstacle = "No proof follows two variables to their limits at once."
         if not ends or not error or obstacle:
@@ -70,6 +78,10 @@ def prove(tree: Node, problem: Problem, tolerance: float, meter: Meter) -> Outco
         return Ends(error, ends, problem, domain, tolerance, search.negligible, meter).added(
             outcome
         )
+
+
+def _same(error: Difference | Signs, reach: Reach) -> Difference | Signs:
+    return error
 
 
 def _in_boxes(

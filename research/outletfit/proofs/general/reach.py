@@ -13,10 +13,11 @@ import numpy as np
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError
 from outletfit.formulas.evaluation import differentiate, evaluate
+from outletfit.formulas.operators import OPERATORS
 from outletfit.formulas.parser import parse
-from outletfit.formulas.tree import Node, walk
+from outletfit.formulas.tree import Call, Node, rewrite, substitute, walk
 from outletfit.problems import Problem, Variable
-from outletfit.problems.definitions import Explicit, Implicit
+from outletfit.problems.definitions import Explicit, Implicit, Integrated
 from outletfit.proofs.arithmetic.intervals import Inconclusive, Undefined
 from outletfit.proofs.arithmetic.points import Point, Value, short_decimal, span
 from outletfit.proofs.arithmetic.steps import Compiler
@@ -138,8 +139,23 @@ def _is_moderate(problem: Problem, variable: Variable, value: Fraction) -> bool:
         return False
     match problem.definition:
         case Explicit(tree) | Implicit(tree, _, _):
-            parts = [evaluate(node, columns)[0] for node in walk(tree)]
+            parts = [evaluate(node, columns)[0] for node in walk(rewrite(tree, _by_identity))]
+        case Integrated(_, integrals):  # a term that dies away is best left to the tail
+            terms = [evaluate(i.term, {**columns, i.index: float(value)})[0] for i in integrals]
+            parts = [size[0], *(1 / x if x else math.inf for x in terms if math.isfinite(x))]
+            parts = (
+                parts
+                if len(columns) == 2 and all(i.runs_to(variable.name) for i in integrals)
+                else parts[:1]
+            )
         case _:
             parts = [size[0]]
     is_tiny = problem.relative and abs(size[0]) < 1 / _EXTREME
     return bool(np.all(np.abs(parts) < _EXTREME)) and not is_tiny
+
+
+def _by_identity(node: Node) -> Node:
+    """As the proof computes it, in parts that may be huge where the whole is not."""
+    if isinstance(node, Call) and isinstance(identity := OPERATORS[node.function].proof, str):
+        return substitute(parse(identity), {"x": node.argument})
+    return node

@@ -81,7 +81,9 @@ class Subdivision:
         domain: Domain,
         tolerance: float,
         meter: Meter,
+        negligible: float = NEGLIGIBLE,
     ) -> None:
+        self._negligible = negligible
         self._formula, self._truth, self._relative = formula, target, relative
         self._domain, self._tolerance, self._meter = domain, tolerance, meter
         self._watched = [formula]  # what must exist everywhere
@@ -110,7 +112,7 @@ class Subdivision:
 
     @property
     def negligible(self) -> float:
-        return NEGLIGIBLE * self._scale
+        return self._negligible * self._scale
 
     @property
     def target(self) -> float:

@@ -212,6 +212,12 @@ class Cover:
                 continue
             across = piece.halves_across()
             is_wide = across and self.holds(test, piece.centred(), thoroughly=thoroughly)
+            # If a cut either way would do, they take turns, or one would go on for ever.
+            if is_wide and piece.is_narrow and (piece.cuts + piece.other_cuts) % 2:
+                is_wide = not (
+                    piece.halves()
+                    and self.holds(test, piece.at(piece.middle), thoroughly=thoroughly)
+                )
             if parts := across if is_wide else piece.halves():
                 waiting += parts
             elif not self.holds(test, piece, thoroughly=True) and not relent(piece, True):
