@@ -6,34 +6,51 @@ measured on the problem's dense grid, at their peaks and towards open ends. The 
 that the search itself starts from, so this shows that it keeps them, and what it adds.
 """
 
-import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from math import inf
+from typing import Any
 
 import click
 
-from outletfit.problems import Problem, load_problem
+from outletfit import Problem, define_problem
 from outletfit.search import search
 from outletfit.search.tuning import TUNING
 from outletfit.studies.contest.baseline import rational_baseline
 from outletfit.studies.contest.keeping import best_within, by_error
 
 MAX_SIZE, GOAL = 40, 1.1
-PROBLEMS = {
-    "quantile": """equation = "erfc(y/sqrt(2))/2 = x"\nbracket = [-1, 40]\nerror = "absolute"
-        [variables]\nx = { range = [1e-20, 0.5], scale = "log" }""",
-    "prandtl-meyer": """equation = "sqrt(6)*atan(sqrt((y^2-1)/6)) - atan(sqrt(y^2-1)) = x"
-        bracket = [1, inf]\n[variables]\nx = [0, 2.27]""",
-    "langevin": 'equation = "coth(y) - 1/y = x"\nbracket = [0, inf]\n[variables]\nx = [0, 0.99]',
-    "erf": 'equation = "y = erf(x)"\nerror = "absolute"\n[variables]\nx = [0, inf]',
-    "scaled-erfc": 'equation = "y = exp(x^2)*erfc(x)"\n[variables]\nx = [0, 20]',
-    "gamma": 'equation = "y = gamma(x)"\n[variables]\nx = [1, 3]',
-    "lambert": """equation = "y = lambertw(x)"
-        [variables]\nx = { range = [1e-3, 1e6], scale = "log" }""",
+TURN = "sqrt(6)*atan(sqrt((y^2-1)/6)) - atan(sqrt(y^2-1)) = x"
+QUANTILE, LANGEVIN = "erfc(y/sqrt(2))/2 = x", "coth(y) - 1/y = x"
+FERMI = "y = 2/sqrt(pi)*integral(sqrt(t)/(1 + exp(t - x)), t, 0, inf)"
+DEPTH = "t = 2*acos(1-2*y); ((t - sin(t))/8)^3/sin(t/2) = x"
+
+
+def _log(low: float, high: float) -> dict[str, Any]:
+    return {"range": (low, high), "scale": "log"}
+
+
+# The equation, the range of x, and any further arguments.
+TUNED_ON: dict[str, tuple[str, Any, dict[str, Any]]] = {
+    "quantile-1e-20": (QUANTILE, _log(1e-20, 0.5), {"bracket": (-1, 40), "error": "absolute"}),
+    "prandtl-meyer-2.27": (TURN, (0, 2.27), {"bracket": (1, inf)}),
+    "gamma": ("y = gamma(x)", (1, 3), {}),
+    "quantile": (QUANTILE, (0, 0.5), {"bracket": (0, inf), "error": "absolute"}),
+    "prandtl-meyer": (TURN, (0, "(sqrt(6) - 1)*pi/2"), {"bracket": (1, inf)}),
+    "langevin": (LANGEVIN, (0, 1), {"bracket": (0, inf)}),
+    "erf": ("y = erf(x)", (0, inf), {"error": "absolute"}),
+    "lambert": ("y = lambertw(x)", (0, inf), {}),
+    "scaled-erfc": ("y = exp(x^2)*erfc(x)", (0, inf), {}),
 }
+HELD_OUT: dict[str, tuple[str, Any, dict[str, Any]]] = {
+    "critical-depth": (DEPTH, _log(1.1805e-8, 3), {"bracket": (0, 1)}),
+    "fermi-dirac": (FERMI, (-10, 30), {}),
+    "scaled-k0": ("y = exp(x)*besselk0(x)", (1, inf), {}),
+    "kepler": ("y - 0.9*sin(y) = x", (0, "pi"), {"bracket": (0, 4)}),
+    "tangent-root": ("y*tan(y) = x", (0, inf), {"bracket": (0, "pi/2")}),
+}
+PROBLEMS = TUNED_ON | HELD_OUT
 
 
 @dataclass(frozen=True)
@@ -47,20 +64,19 @@ class Trial:
 
 
 def posed(name: str) -> Problem:
-    with TemporaryDirectory() as folder:
-        path = Path(folder, f"{name}.toml")
-        path.write_text(f'target = "y"\n{PROBLEMS[name]}', encoding="utf-8")
-        return load_problem(path)
+    equation, x, options = PROBLEMS[name]
+    return define_problem(equation, {"x": x}, **options)
 
 
 def run(trial: Trial) -> tuple[float, str]:
     """The worst ratio, and a line of the table."""
-    problem, without = posed(trial.name), replace(TUNING.exact, rationals_at=math.inf)
+    problem, without = posed(trial.name), replace(TUNING.exact, rationals_at=inf)
     result = search(
         problem=problem,
         seconds=trial.seconds,
         steps=trial.steps,
         seed=trial.seed,
+        jobs=1,
         max_size=MAX_SIZE,
         max_calls=trial.max_calls,
         tuning=None if trial.starts else replace(TUNING, exact=without),
@@ -71,14 +87,12 @@ def run(trial: Trial) -> tuple[float, str]:
         if rational.calls <= trial.max_calls:
             find = best_within(list(finds), rational.size, trial.max_calls)
             errors = by_error(problem, [rational.formula])
-            ratios[rational.size] = (
-                finds[find] / min(errors.values(), default=math.inf) if find else math.inf
-            )
+            ratios[rational.size] = finds[find] / min(errors.values(), default=inf) if find else inf
     if not ratios:
-        raise click.ClickException(f"{trial.name} has no rational with the right asymptotes.")
+        return 0.0, f"{trial.name:18} {trial.max_calls:5} {0:9}"
     size = max(ratios, key=ratios.__getitem__)
     cells = f"{ratios[size]:9.3g} {size:7} {statistics.median(ratios.values()):9.3g}"
-    return ratios[size], f"{trial.name:14} {trial.max_calls:5} {len(ratios):9} {cells}"
+    return ratios[size], f"{trial.name:18} {trial.max_calls:5} {len(ratios):9} {cells}"
 
 
 @click.command(help=__doc__)
@@ -103,13 +117,13 @@ def main(
         for name in only or PROBLEMS
         for calls in max_calls
     ]
-    click.echo(f"{'Problem':14} Calls Rationals     Worst At size    Median")
-    passed = 0
+    click.echo(f"{'Problem':18} Calls Rationals     Worst At size    Median")
+    passed = counted = 0
     with ProcessPoolExecutor(processes) as pool:
         for worst, line in pool.map(run, trials):
             click.echo(line)
-            passed += worst <= GOAL
-    click.echo(f"{passed} of {len(trials)} searches are within {GOAL} times every rational.")
+            passed, counted = passed + (0 < worst <= GOAL), counted + (worst > 0)
+    click.echo(f"{passed} of {counted} searches are within {GOAL} times every rational.")
 
 
 if __name__ == "__main__":

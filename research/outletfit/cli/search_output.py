@@ -45,6 +45,13 @@ _ENDINGS = {
 }
 
 
+def _ending(result: SearchResult) -> str:
+    """A problem has no rounding that could excuse an error of 1e-10."""
+    if result.stopped == "exact" and "problem" in result.origin and result.best().error > 1e-13:
+        return "it tells no errors apart below about 1e-10 of the target"
+    return _ENDINGS[result.stopped]
+
+
 def _error_text(error: float | None, relative: bool) -> str:
     return percent(error) if relative else significant(error)
 
@@ -115,7 +122,7 @@ def print_result(result: SearchResult, table: Table) -> None:
             *verdict_fields(result.requirements, "  required"),
             ("  rule", result.rule),
             ("  data", table.source + rows_searched),
-            ("  search", f"{result.objective}, {result.seconds:.1f} s; {_ENDINGS[result.stopped]}"),
+            ("  search", f"{result.objective}, {result.seconds:.1f} s; {_ending(result)}"),
             ("  repeat with", f"--seed {result.seed} --steps {result.steps}"),
         ]
     )

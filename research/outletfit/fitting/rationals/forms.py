@@ -25,7 +25,7 @@ _CHANGES = (
 )
 _EXPONENTIALS = ("exp(x)", "exp(-x)", "exp(-x**2)")
 LARGEST = 1e100
-_INWARDS = 50  # an order is measured over this share of the rows
+_INWARDS = 10  # an order is measured over the last tenth of the rows
 _NEARLY = 0.05  # a logarithm beside a power moves its measured order by less
 
 

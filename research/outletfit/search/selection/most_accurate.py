@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from outletfit.formulas import tree as trees
 from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.printer import to_text
 from outletfit.formulas.simplify.tidying import tidy, with_closed_forms, with_coefficients_outside
-from outletfit.formulas.tree import Node
+from outletfit.formulas.tree import Name, Node, Part
 from outletfit.pareto import pareto_front
 from outletfit.search.evolution.hall_of_fame import HallOfFame, pareto
 from outletfit.search.expression.parts import without_spare_parts
@@ -111,15 +112,20 @@ class _Finisher:
         settings, variables, program = self._task.settings, self._task.variables, final.program
         if self._task.template == NO_TEMPLATE:
             program = without_spare_parts(program)
-        plain = to_tree(program, variables, lambda tree: tidy(tree, settings.operators))
+        plain = to_tree(program, variables, self._tidied)
         if not final.exact or not {"*", "/"} <= set(settings.operators):
             return plain
-        closed = to_tree(
-            program, variables, lambda tree: tidy(with_closed_forms(tree), settings.operators)
-        )
+        closed = to_tree(program, variables, partial(self._tidied, first=with_closed_forms))
         find = self._measured(closed)
         exact = find and find.error <= EXACT_ERROR * self._task.loss.unit
         return closed if find and exact and find.size <= settings.max_size else plain
+
+    def _tidied(self, tree: Node, first: Callable[[Node], Node] = lambda tree: tree) -> Node:
+        """A template's parts stay as they are, since the template uses them too."""
+        own = () if self._task.template == NO_TEMPLATE else trees.parts(tree)
+        named = trees.rewrite(tree, lambda n: Name(n.name) if own and type(n) is Part else n)
+        tidied = tidy(first(named), self._task.settings.operators)
+        return trees.substitute(tidied, {part.name: part for part in own})
 
     def _measured(self, tree: Node) -> Find | None:
         return measured(to_text(tree), self._task, self._split, self._split.loss)
