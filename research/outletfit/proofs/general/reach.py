@@ -125,6 +125,8 @@ def _reach(problem: Problem, variable: Variable, side: int, meter: Meter) -> Rea
         offset = unit * Fraction(math.exp((start + 0.05) * (1 if is_endless else -1)))
         return short_decimal(origin + outward * (offset if is_endless else -offset), offset / 50)
 
+    if is_endless and not _is_moderate(problem, variable, stop_at(_STARTS[-1])):
+        unit = Fraction(variable.unit) / 7  # the tail may then start just past the other end
     start = next((s for s in _STARTS if _is_moderate(problem, variable, stop_at(s))), _STARTS[-1])
     tail = Tail(variable.name, compiler(parse(text)), outward, unit, is_endless, float(start))
     return Reach(tail, variable, side, stop_at(start))
