@@ -1,4 +1,4 @@
-"""Approximation problems on their published domains: rivals proved, then a search and its proof.
+"""Approximation problems on their published domains: rivals proved, then a search and its proofs.
 
 Each line has a formula's size and calls, the status and bounds of its proof, and the proof's CPU
 time. The rivals are named as they are usually credited. Those of the contests in
@@ -16,7 +16,7 @@ from search_trials import budget, each, is_wanted, parser_for
 from outletfit import Problem, certify, define_problem, load_formula
 from outletfit.search import search
 
-MAX_SIZE = 30
+MOST_SECONDS = 30
 TURN = "(sqrt(6) - 1)*pi/2"
 
 
@@ -26,7 +26,7 @@ class Case:
     x: Any
     rivals: dict[str, str]
     options: dict[str, Any] = field(default_factory=dict)
-    template: str | None = None
+    others: dict[str, Any] = field(default_factory=dict)
 
 
 CASES = {
@@ -52,7 +52,6 @@ CASES = {
             "/(1 + 1.432788*t + 0.189269*t^2 + 0.001308*t^3)"
         },
         {"bracket": (0, inf), "error": "absolute"},
-        template="t = sqrt(-2*log(x)); t - ?",
     ),
     "erf": Case(
         "y = erf(x)",
@@ -87,12 +86,22 @@ CASES = {
         },
     ),
     "scaled-erfc": Case("y = exp(x^2)*erfc(x)", (0, inf), {}),
+    "bessel-ratio": Case("y = besseli1(x)/besseli0(x)", (0, inf), {}),
+    "dawson": Case("y = dawson(x)", (0, inf), {}),
+    "debye": Case("y = 3/x^3*integral(t^3/(exp(t) - 1), t, 0, x)", (0, inf), {}),
+    "normal": Case(
+        "y = integral(exp(-t^2/2), t, -inf, x)/sqrt(2*pi)", (-inf, inf), {}, {"error": "absolute"}
+    ),
+    "von-mises": Case("besseli1(y)/besseli0(y) = x", (0, 1), {}, {"bracket": (0, inf)}),
+    "kepler": Case(
+        "y - e*sin(y) = x", (0, "pi"), {}, {"bracket": (0, "pi")}, others={"e": (0, 0.9)}
+    ),
 }
 
 
 def proved(name: str, expression: str, problem: Problem) -> str:
     formula, began = load_formula(expression, problem.names), time.process_time()
-    proof = certify(formula, problem=problem)
+    proof = certify(formula, problem=problem, seconds=MOST_SECONDS)
     return (
         f"  {name:20} {formula.size:2}/{formula.calls}  {proof.status:9} {proof.lower:.4e} to "
         f"{proof.upper:.4e}  {time.process_time() - began:5.1f} s  {proof.reason}"
@@ -101,15 +110,17 @@ def proved(name: str, expression: str, problem: Problem) -> str:
 
 def run(name: str, amount: dict[str, Any]) -> str:
     case = CASES[name]
-    problem = define_problem(case.equation, {"x": case.x}, **case.options)
+    problem = define_problem(case.equation, {"x": case.x, **case.others}, **case.options)
     lines = [name, *(proved(*rival, problem) for rival in case.rivals.items())]
-    found = search(problem=problem, max_size=MAX_SIZE, template=case.template, jobs=1, **amount)
-    best = found.best().expression
-    return "\n".join([*lines, proved("the search's best", best, problem), f"    {best}"])
+    found = search(problem=problem, jobs=1, **amount)
+    lines.append(f"  The search took {found.seconds:.1f} s.")
+    for title, find in {"recommended": found.recommended, "most accurate": found.best()}.items():
+        lines += [proved(title, find.expression, problem), f"    {find.expression}"]
+    return "\n".join(lines)
 
 
 def main() -> None:
-    options = parser_for(__doc__, seconds=15).parse_args()
+    options = parser_for(__doc__, seconds=10).parse_args()
     names = [name for name in CASES if is_wanted(name, options)]
     for text in each(partial(run, amount=budget(options)), names, options.processes):
         print(text, flush=True)

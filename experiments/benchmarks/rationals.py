@@ -4,6 +4,7 @@ Each problem is searched with each cap on calls. Every rational within the cap i
 the best find of no more nodes and calls, and the worst ratio of their errors is printed. Both are
 measured on the problem's dense grid, at their peaks and towards open ends. The rationals are those
 that the search itself starts from, so this shows that it keeps them, and what it adds.
+A rational's error counts as no less than 1e-10 of the target, below which a search sees no gain.
 """
 
 import statistics
@@ -15,7 +16,9 @@ from typing import Any
 import click
 
 from outletfit import Problem, define_problem
+from outletfit.fitting.diagnostics.metrics import root_mean_square
 from outletfit.search import search
+from outletfit.search.scoring.candidates import EXACT_ERROR
 from outletfit.search.tuning import TUNING
 from outletfit.studies.contest.baseline import rational_baseline
 from outletfit.studies.contest.keeping import best_within, by_error
@@ -71,6 +74,9 @@ def posed(name: str) -> Problem:
 def run(trial: Trial) -> tuple[float, str]:
     """The worst ratio, and a line of the table."""
     problem, without = posed(trial.name), replace(TUNING.exact, rationals_at=inf)
+    baseline = [r for r in rational_baseline(problem, MAX_SIZE) if r.calls <= trial.max_calls]
+    if not (baseline := [r for r in baseline if r.reaches_the_ends]):
+        return 0.0, f"{trial.name:18} {trial.max_calls:5} {0:9}"
     result = search(
         problem=problem,
         seconds=trial.seconds,
@@ -82,14 +88,15 @@ def run(trial: Trial) -> tuple[float, str]:
         tuning=None if trial.starts else replace(TUNING, exact=without),
     )
     finds = by_error(problem, [result.formula(find) for find in result.front])
-    ratios = {}
-    for rational in rational_baseline(problem, MAX_SIZE):
-        if rational.calls <= trial.max_calls:
-            find = best_within(list(finds), rational.size, trial.max_calls)
-            errors = by_error(problem, [rational.formula])
-            ratios[rational.size] = finds[find] / min(errors.values(), default=inf) if find else inf
-    if not ratios:
-        return 0.0, f"{trial.name:18} {trial.max_calls:5} {0:9}"
+    target = problem.table().target
+    floor = EXACT_ERROR * (1.0 if problem.relative else root_mean_square(target))
+    ratios: dict[int, float] = {}
+    for rational in baseline:
+        find = best_within(list(finds), rational.size, trial.max_calls)
+        error = max(floor, min(by_error(problem, [rational.formula]).values(), default=inf))
+        ratios[rational.size] = max(
+            ratios.get(rational.size, 0), finds[find] / error if find else inf
+        )
     size = max(ratios, key=ratios.__getitem__)
     cells = f"{ratios[size]:9.3g} {size:7} {statistics.median(ratios.values()):9.3g}"
     return ratios[size], f"{trial.name:18} {trial.max_calls:5} {len(ratios):9} {cells}"
