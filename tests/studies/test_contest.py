@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -293,10 +294,11 @@ def test_the_shipped_rivals_have_their_known_errors(name):
 def test_each_rival_from_fluids_is_the_librarys_formula():
     written = [*map(load_formula, formula_files(PROBLEMS / "colebrook/rivals"))]
     from_fluids = [rival for rival in written if "fluids" in rival.source]
-    assert len(from_fluids) == 12
+    assert len(from_fluids) == 13
     for rival in from_fluids:
         for reynolds, roughness in [(4e3, 1e-6), (1e5, 1e-3), (1e7, 1e-5)]:
-            expected = getattr(friction, rival.name)(reynolds, roughness)
+            one_step = partial(friction.Clamond, fast=True)
+            expected = getattr(friction, rival.name, one_step)(reynolds, roughness)
             assert rival(Re=reynolds, eD=roughness) == pytest.approx(expected, rel=1e-12)
 
 

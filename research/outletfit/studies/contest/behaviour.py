@@ -11,7 +11,7 @@ from outletfit.arrays import FloatArray
 from outletfit.errors import InputError
 from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.record import Formula
-from outletfit.problems import Problem
+from outletfit.problems import Problem, ProblemTable
 from outletfit.problems.variables import Variable
 from outletfit.problems.worst import dense_table
 from outletfit.records import NOT_STORED
@@ -20,7 +20,7 @@ from outletfit.tables.grids import mesh
 
 _CURVE_POINTS = 300
 _FURTHER = 10  # times, on a logarithmic scale
-_OUTSIDE_POINTS, _ACROSS_POINTS = 17, 5
+_OUTSIDE_POINTS, _ACROSS_POINTS = 16, 5
 
 
 @dataclass(frozen=True)
@@ -59,30 +59,38 @@ def error_curves(problem: Problem, formulas: Mapping[int, Formula]) -> Iterator[
 
 
 def outside(problem: Problem, formulas: Sequence[Formula]) -> Iterator[Outside]:
-    """One for each end past which the target can be computed."""
-    axes = {variable.name: variable.axis(_ACROSS_POINTS) for variable in problem.variables}
+    """One for each end past which the target can be computed, if only a quarter as far."""
     for variable in problem.variables:
         for side, end in enumerate(variable.ends):
-            if (reach := _reach(variable, side)) == end:
+            if (furthest := _reach(variable, side)) == end:
                 continue
             spaced = np.geomspace if variable.log else np.linspace
-            values = spaced(end, reach, _OUTSIDE_POINTS)[1:]
-            with suppress(InputError):
-                beyond = {variable.name: np.rint(values) if variable.integer else values}
-                table = problem.table(mesh(axes | beyond))
-                if not problem.relative or np.all(table.target):
+            values = spaced(end, furthest, _OUTSIDE_POINTS + 1)[1:]
+            values = np.rint(values) if variable.integer else values
+            for count in (_OUTSIDE_POINTS, _OUTSIDE_POINTS // 2, _OUTSIDE_POINTS // 4):
+                if (table := _beyond(problem, variable, values[:count])) is not None:
                     errors = [error_on(table, formula) for formula in formulas]
-                    yield Outside(variable.name, end, reach, errors)
+                    yield Outside(variable.name, end, float(f"{values[count - 1]:.6g}"), errors)
+                    break
+
+
+def _beyond(problem: Problem, variable: Variable, values: FloatArray) -> ProblemTable | None:
+    axes = {each.name: each.axis(_ACROSS_POINTS) for each in problem.variables}
+    with suppress(InputError):
+        table = problem.table(mesh(axes | {variable.name: values}))
+        if not problem.relative or np.all(table.target):
+            return table
+    return None
 
 
 def _reach(variable: Variable, side: int) -> float:
-    """Tenfold on a logarithmic scale, or else half the range's width, but never past 0."""
+    """Tenfold on a logarithmic scale, or else half the range's width. It passes 0 only from 0."""
     end, outwards = variable.ends[side], 2 * side - 1
-    if variable.is_open(side) or math.isinf(end) or not end:
-        return end
-    if variable.log:
-        reach = end * _FURTHER**outwards
+    if math.isinf(end) or variable.log:
+        reach = end if math.isinf(end) else end * _FURTHER**outwards
     else:
         reach = end + outwards * variable.unit / 2
-        reach = reach if reach / end > 1 / _FURTHER else end / _FURTHER
-    return math.copysign(math.ceil(abs(reach)), reach) if variable.integer else reach
+        reach = reach if not end or reach / end > 1 / _FURTHER else end / _FURTHER
+    return (
+        math.copysign(math.ceil(abs(reach)), reach) if variable.integer and reach != end else reach
+    )

@@ -12,18 +12,20 @@ from outletfit.formulas.record import Formula
 from outletfit.formulas.simplify.rewriter import shortest
 from outletfit.pareto import pareto_front
 from outletfit.problems import Problem
+from outletfit.problems.beyond import far_error_in_doubles
 from outletfit.problems.worst import dense_table
 from outletfit.proofs import certify
 from outletfit.search.scoring.keystrokes import BALANCED, POCKET, keystrokes
 from outletfit.studies.contest.baseline import Baseline, rational_baseline
 from outletfit.studies.contest.behaviour import error_curves, outside
 from outletfit.studies.contest.folder import ANCESTOR, Field
-from outletfit.studies.contest.keeping import error_on, measured_errors
+from outletfit.studies.contest.keeping import error_on
 from outletfit.studies.contest.ranking import Bound, prove_nested, ranks
 
 _ROUNDING_MARGIN = 1.1  # times the bound: a larger error in doubles is worth a warning
 _RIVALS_DRAWN = 3
 _BASELINE_SIZES = 40, 60  # the baseline goes as far as the largest formula, within these
+_BASELINE_GAIN = 2  # a rational is listed if it divides the error of all as cheap by this
 _NEGLIGIBLE = 1e-14  # an error this small is none, in double precision
 
 
@@ -97,10 +99,8 @@ def study(fields: Sequence[Field]) -> dict[str, Any]:
 
 def _field(field: Field) -> dict[str, Any]:
     formulas = [*field.rivals, *field.finds]
-    measured = measured_errors(field.problem, formulas)
     entries = [
-        _entry(field.problem, formula, error, is_find=index >= len(field.rivals))
-        for index, (formula, error) in enumerate(zip(formulas, measured, strict=True))
+        _entry(field.problem, f, is_find=n >= len(field.rivals)) for n, f in enumerate(formulas)
     ]
     ranked = sorted(zip(entries, formulas, strict=True), key=lambda pair: _order(pair[0]))
     entries, formulas = [entry for entry, _ in ranked], [formula for _, formula in ranked]
@@ -121,7 +121,7 @@ def _field(field: Field) -> dict[str, Any]:
         # The entries are best first, so a place stands for an error.
         "by_size": pareto_front(proved, cost=lambda place: entries[place].least_size, error=float),
         "by_calls": pareto_front(
-            proved, cost=lambda place: entries[place].shortest_calls, error=float
+            proved, cost=lambda place: _fewest_calls(entries[place]), error=float
         ),
         "duels": [
             {
@@ -155,25 +155,27 @@ def _rationals(
     largest = min(max([least, *(entry.least_size for entry in entries)]), most)
     return [
         {"rational": each, "size": best(each, math.inf), "size_and_calls": best(each, each.calls)}
-        for each in rational_baseline(problem, largest)
+        for each in rational_baseline(problem, largest, _BASELINE_GAIN)
     ]
 
 
 def _within(
     entries: Sequence[Entry], places: Iterable[int], size: int, calls: float
 ) -> Iterator[int]:
-    return (
-        p for p in places if entries[p].least_size <= size and entries[p].shortest_calls <= calls
-    )
+    """Those that are within both caps, as written or in their shortest spelling."""
+    for place in places:
+        entry = entries[place]
+        spellings = (entry.size, entry.calls), (entry.least_size, entry.shortest_calls)
+        if any(nodes <= size and made <= calls for nodes, made in spellings):
+            yield place
 
 
 def _order(entry: Entry) -> tuple[float, int, int, bool, str]:
     return _level(entry.overall.upper), entry.least_size, entry.calls, entry.is_find, entry.name
 
 
-def _fewest_calls(rival: Entry) -> int:
-    """A rival has the benefit of either spelling."""
-    return min(rival.calls, rival.shortest_calls)
+def _fewest_calls(entry: Entry) -> int:
+    return min(entry.calls, entry.shortest_calls)
 
 
 def _featured(entries: Sequence[Entry], finds: Sequence[int]) -> dict[str, int]:
@@ -187,13 +189,15 @@ def _featured(entries: Sequence[Entry], finds: Sequence[int]) -> dict[str, int]:
     return featured
 
 
-def _entry(problem: Problem, formula: Formula, measured: float, *, is_find: bool) -> Entry:
+def _entry(problem: Problem, formula: Formula, *, is_find: bool) -> Entry:
     parts, spelling = problem.region_problems(), shortest(formula.tree)
     boxes = {
         name: {v.name: (v.low, v.high) for v in part.variables} for name, part in parts.items()
     }
     proofs = prove_nested(boxes, lambda name: certify(formula, problem=parts[name]))
     proof, *inner = proofs.values()
+    on_grid = error_on(dense_table(problem), formula)
+    measured = max(on_grid, far_error_in_doubles(problem, formula.tree))
     # A region's own bound may pass the whole domain's by the proof's tolerance.
     capped = (replace(each, upper=min(each.upper, proof.upper)) for each in inner)
     return Entry(
@@ -208,7 +212,7 @@ def _entry(problem: Problem, formula: Formula, measured: float, *, is_find: bool
         overall=Bound.of(proof),
         regions=dict(zip(problem.regions, map(Bound.of, capped), strict=True)),
         in_doubles=measured if measured > _ROUNDING_MARGIN * _level(proof.upper) else None,
-        on_grid=None if proof.is_bounded else error_on(dense_table(problem), formula),
+        on_grid=None if proof.is_bounded else on_grid,
         descends_from=formula.origin.get(ANCESTOR),
         description="" if is_find else formula.description,
         source=formula.source,

@@ -9,6 +9,7 @@ from outletfit.formulas.simplify.rewriter import least_size
 from outletfit.problems import Problem, ProblemTable
 from outletfit.problems.beyond import far_error
 from outletfit.problems.worst import worst_points
+from outletfit.search.scoring.keystrokes import BALANCED, POCKET, keystrokes
 
 SIZE_STEP = 5
 _FIRST_SIZE = 10
@@ -49,6 +50,7 @@ def worth_keeping(
 ) -> list[Formula]:
     """The best of all, and the best within each rival's least size and calls, and each of `caps`.
 
+    So is the best within each budget of keystrokes, which the report features.
     The best within each round size, or each count of calls, joins them if it halves the error.
     """
     errors = by_error(problem, finds)
@@ -60,7 +62,14 @@ def worth_keeping(
     short = best_within(ranked, _FIRST_SIZE)
     counts = {find.calls for find in ranked if not short or errors[find] <= errors[short]}
     optional = [*((size, math.inf) for size in sizes), *((math.inf, n) for n in sorted(counts))]
-    return best_within_caps(errors, always, optional, _WORTH_KEEPING)
+    featured = (
+        find
+        for budget in (POCKET, BALANCED)
+        for find in [f for f in ranked if keystrokes(f.size, f.digits, f.calls) <= budget][:1]
+    )
+    kept = (*featured, *best_within_caps(errors, always, optional, _WORTH_KEEPING))
+    by_name = {(find.size, find.calls): find for find in kept}
+    return [by_name[name] for name in sorted(by_name)]
 
 
 def best_within_caps(
