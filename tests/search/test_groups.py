@@ -198,6 +198,18 @@ def test_whole_numbers_with_a_smooth_effect_are_quantities(doses):
     assert labels_among(x=x, load=dose, y=y) == []
 
 
+def test_subjects_that_are_numbered_treatment_by_treatment_are_labels():
+    random, rat = np.random.default_rng(0), np.repeat(np.arange(16), 8)
+    diet, x = np.digitize(rat, [8, 12]), np.tile(np.arange(8.0) ** 1.5, 16)
+    y = (
+        np.take([250, 450, 520], diet)
+        + random.normal(0, 35, 16)[rat]
+        + x
+        + random.normal(0, 4, 128)
+    )
+    assert "rat" in labels_among(x=x, rat=rat + 1, diet=diet + 1, y=y)
+
+
 def test_nested_labels_are_both_labels():
     random = np.random.default_rng(4)
     chick, day = (axis.ravel() for axis in np.meshgrid(range(1, 25), range(0, 22, 3)))

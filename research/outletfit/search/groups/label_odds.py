@@ -31,6 +31,7 @@ _FALSE_ALARM = 0.005  # that levels which are alike seem to differ
 _G = 10.0 ** np.arange(1, 9)
 _MOST_DEGREE = 6
 _ROUGH, _SIGNIFICANT = 0.4, 2.5  # a quantity's trend leaves less of the effects, or only noise
+_ROUGH_IF_SERIAL = 0.03  # subjects are often numbered treatment by treatment, which makes a trend
 _FEW_VALUES = 40  # another column with no more is adjusted for value by value
 _SMOOTH, _SPARE_ROWS = 1e-3, 3  # what polynomials leave of a computed curve's variation
 
@@ -136,7 +137,8 @@ def _trend(values: FloatArray, effects: FloatArray, noise: float) -> float:
     factors = -0.5 * (degrees * np.log1p(g) + (count - 1) * np.log((1 + g * left) / (1 + g)))
     factor = float(logsumexp(factors) - math.log(factors.size))
     lack_of_fit = float((left * total / spare).min())
-    is_rough = lack_of_fit > max(_ROUGH * total / (count - 1), _SIGNIFICANT * noise)
+    rough = _ROUGH_IF_SERIAL if _prior_odds(values) == _SERIAL else _ROUGH
+    is_rough = lack_of_fit > max(rough * total / (count - 1), _SIGNIFICANT * noise)
     return min(factor, _ROUND - 1) if is_rough else factor
 
 
