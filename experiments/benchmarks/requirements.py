@@ -12,7 +12,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -116,7 +116,14 @@ def as_curve(expression: str) -> Curve:
     return partial(value, sympy.sympify(expression, rational=True, evaluate=False))
 
 
+@cache
+def warm_up() -> None:
+    """Load everything, once in each process, so that no step is charged for it."""
+    search({"x": [1, 2, 3, 4, 5, 6]}, [1, 3, 2, 5, 5, 7], steps=50, require="y = 3 at x = 3")
+
+
 def trial(options: argparse.Namespace, task: tuple[Case, int]) -> dict[str, Any]:
+    warm_up()
     case, number = task
     truth, x = load_formula(case.truth), np.linspace(case.last / ROWS, case.last, ROWS)
     spread, beyond = truth(x=x).std(), np.linspace(case.last, 2 * case.last, 50)
@@ -173,7 +180,6 @@ def main() -> None:
     parser = parser_for(__doc__, seconds=5)
     parser.add_argument("--tables", type=int, default=3, help="for each law")
     options = parser.parse_args()
-    search({"x": [1, 2, 3, 4]}, [1, 3, 2, 5], steps=50, require="y >= 0")  # loads everything
     tasks = [(c, k) for c in CASES if is_wanted(c.name, options) for k in range(options.tables)]
     rows = []
     for row in each(partial(trial, options), tasks, options.processes):
