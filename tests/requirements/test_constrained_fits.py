@@ -133,3 +133,10 @@ def test_a_sharp_corner_of_an_exact_table_is_no_contradiction(value, is_contradi
     """F is 1 for one outlet."""
     warnings = fit("a + b/n0", require=f"F = {value} at n0 = 1").warnings
     assert any("contradict" in text for text in warnings) == is_contradicted
+
+
+def test_noise_on_a_few_rows_is_not_taken_for_bends():
+    x = np.linspace(0.5, 6, 12)
+    truth = 0.7 * x + 0.2 * x**2
+    y = truth + np.random.default_rng([0, 2, 7]).normal(0, 0.08 * truth.std(), 12)
+    assert fit("a*x^b", {"x": x}, y, require="convex in x").warnings == ()

@@ -18,6 +18,7 @@ from outletfit.tables.table import Table
 _ROWS, _TESTED_ROWS, _FEWEST_ROWS, _MOST_COLUMNS = 200, 2000, 6, 8
 _LENGTHS = (0.1, 0.25, 0.6, 1.5, 4.0)  # in widths of the rows
 _NOISE_SHARES = 10.0 ** np.arange(-7, 1.5, 0.5)
+_PLAUSIBLE = 2.0  # in −2 log L
 _POINTS = (9, 11, 16, 30)  # far apart, a slope has more to show; near, it may be all that turns
 _SIGNIFICANT = 5.0  # standard errors
 _SLIGHT = 0.01  # a miss of this share of the target's spread may be the smoothing's own
@@ -46,7 +47,8 @@ def contradictions(specification: Specification, table: Table, rmse: float | Non
 
 
 class _Smoother:
-    """Fitted to the first rows, with the length and noise of the greatest marginal likelihood.
+    """Fitted to the first rows, with the most noise that their marginal likelihood allows. The
+    likeliest curve may pass through all of a few rows, and take their noise for bends.
 
     `misfits` are how far it misses each row beyond what noise would, as it does at a sharp corner.
     """
@@ -61,13 +63,18 @@ class _Smoother:
             variances = np.maximum(sizes, 0) + _NOISE_SHARES[:, None]
             levels = np.mean((vectors.T @ (table.target - self._mean)) ** 2 / variances, axis=1)
             costs = table.rows * np.log(levels + 1e-300) + np.log(variances).sum(axis=1)
-            k = int(costs.argmin())
-            fits.append(
-                (costs[k], length, levels[k], _NOISE_SHARES[k], vectors / np.sqrt(variances[k]))
-            )
-        _, self._length, self._level, share, self._root = min(fits, key=lambda fit: fit[0])
+            fits += [
+                (cost, level * share, length, level, vectors, variance)
+                for cost, level, share, variance in zip(
+                    costs, levels, _NOISE_SHARES, variances, strict=True
+                )
+            ]
+        bar = min(fit[0] for fit in fits) + _PLAUSIBLE
+        noisiest = max((fit for fit in fits if fit[0] <= bar), key=lambda fit: fit[1])
+        _, noise, self._length, self._level, vectors, variance = noisiest
+        self._root = vectors / np.sqrt(variance)
         self._whitened = self._root.T @ (table.target - self._mean)
-        self.noise = float(np.sqrt(self._level * share))
+        self.noise = float(np.sqrt(noise))
         known = _matern(self._scaled(dict(tested.variables)), self._x, self._length) @ self._root
         misses = np.abs(self._mean + known @ self._whitened - tested.target)
         self.misfits = np.maximum(misses - _SIGNIFICANT * self.noise, 0.0)

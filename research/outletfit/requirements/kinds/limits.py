@@ -142,9 +142,16 @@ class Limit(_AtPlace):
         return float(np.median(sizes)) or domain.scale
 
     def gaps(self, tree: Node, domain: Domain) -> FloatArray:
-        where = {name: x.ravel() for name, x in self._at(domain, np.ones(1), 4).items()}
-        misses = [precise_values(self._miss(tree), where, a) for a in self._approaches(domain)]
-        return np.concatenate(misses) / self._size(domain)
+        """At the place itself if the formula has a value there, which is far quicker."""
+        along = np.array([self.place if math.isfinite(self.place) else 1.0])
+        where = {name: x.ravel() for name, x in self._at(domain, along, 4).items()}
+        miss, size = self._miss(tree), self._size(domain)
+        if math.isfinite(self.place) and np.isfinite(found := precise_values(miss, where)).all():
+            return np.tile(found, len(self._approaches(domain))) / size
+        return (
+            np.concatenate([precise_values(miss, where, a) for a in self._approaches(domain)])
+            / size
+        )
 
     def holds_at_samples(self, tree: Node, domain: Domain, points: int) -> bool:
         met = bool((np.abs(self.gaps(tree, domain)) <= EXACTLY).all())
