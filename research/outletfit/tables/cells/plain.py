@@ -10,6 +10,8 @@ from outletfit.tables.cells.numerals import IN_DOUBT
 
 PlainColumn = tuple[FloatArray, NDArray[np.uint8], None, frozenset[str]]  # a Column's first fields
 
+_BARE = {"header": None, "dtype": np.float64, "na_filter": False, "low_memory": False}
+
 
 def read_plain(
     lines: list[str], delimiter: str, width: int, decimal: str | None
@@ -29,8 +31,7 @@ def read_plain(
     if ends.size != len(lines) * width or not text.strip():
         return []
     try:
-        pointed = text.replace(b",", b".") if mark == "," else text
-        values = np.loadtxt(io.BytesIO(pointed), delimiter=delimiter, ndmin=2)
+        values = _floats(text.replace(b",", b".") if mark == "," else text, delimiter)
     except ValueError:
         return []
     is_cut = mark == "," and not is_digit[places + 1].all()
@@ -48,3 +49,13 @@ def read_plain(
     return [
         (values[:, i], kinds[:, i], None, frozenset(mark * bool(proofs[i]))) for i in range(width)
     ]
+
+
+def _floats(text: bytes, delimiter: str) -> FloatArray:
+    """The nearest doubles. Only many long numerals are worth importing pandas for."""
+    if len(text) > 100_000:
+        import pandas as pd
+
+        if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1):  # before, a digit may be off
+            return pd.read_csv(io.BytesIO(text), sep=delimiter, **_BARE).to_numpy(copy=True)
+    return np.loadtxt(io.BytesIO(text), delimiter=delimiter, ndmin=2)

@@ -94,13 +94,13 @@ def last_place(values: FloatArray) -> FloatArray:
     return np.minimum(units, np.maximum(size / 100, 1))
 
 
-def running_matches(block: FloatArray, first: int) -> NDArray[np.intp]:
-    """A quick first look: the rows from `first` on that may be the sum or mean of all above."""
-    top, block = np.split(block, [(first := max(first, 1)) - 1])
-    values, is_number = block[1:], np.isfinite(top)
-    counts = is_number.sum(axis=0) + np.cumsum(np.isfinite(block[:-1]), axis=0)
-    sums = top.sum(axis=0, where=is_number) + np.nancumsum(block[:-1], axis=0)
+def running_hits(column: FloatArray, first: int) -> NDArray[np.bool_]:
+    """A quick first look: which cells from `first` on may be the sum or mean of all above."""
+    top, values = column[:first], column[first:]
+    is_number, numbers = np.isfinite(values), np.nan_to_num(values)
+    counts = np.isfinite(top).sum() + np.cumsum(is_number) - is_number
+    sums = top.sum(where=np.isfinite(top)) + np.cumsum(numbers) - numbers
     reach = last_place(values)
     slack = np.minimum(reach * np.sqrt(counts), np.abs(values) / 100)
     hits = (np.abs(values - sums) <= reach + slack) | (np.abs(values - sums / counts) <= reach)
-    return first + np.flatnonzero((hits | np.isnan(values)).all(axis=1))
+    return (hits | ~is_number) & (first + np.arange(len(values)) > 0)

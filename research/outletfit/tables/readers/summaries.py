@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from outletfit.arrays import FloatArray
 from outletfit.errors import InputError, shorten
 from outletfit.formulas.naming import cell_text
-from outletfit.tables.readers.statistics import Match, Statistics, running_matches
+from outletfit.tables.readers.statistics import Match, Statistics, running_hits
 from outletfit.tables.readers.summary_labels import Labels, as_gaps, row_labels, statistics_named
 from outletfit.tables.sheet import Sheet, list_rows
 
@@ -78,10 +78,11 @@ class _Scan:
         labels, end = self._labels, max(self._size - _MAX_RUN, 0)
         marked = labels.is_named | labels.is_odd
         marked[end:] |= labels.follows_gap[end:] | (self._size <= _MAX_GROUP)
-        marked[running_matches(self._cells(slice(0, None)), end)] = True
+        marked[end:] |= self._may_be_totals(self._rows, end)
         start = failures = 0  # of the present group
         while start < self._size:
-            marked[start + running_matches(self._cells(slice(start, start + _MAX_GROUP)), 1)] = True
+            group = slice(start, start + _MAX_GROUP)
+            marked[group] |= self._may_be_totals(self._rows[group], 0)
             row, run = self._size, list[_Summary]()
             for row in (start + np.flatnonzero(marked[start:])).tolist():
                 if failures > _MAX_FAILURES and row < end:
@@ -103,6 +104,9 @@ class _Scan:
             for row in range(sure[0], self._size):
                 self._found.setdefault(row, _Summary(repr(self._label(row)), False, False))
         return {int(self._rows[row]): one for row, one in self._found.items()}
+
+    def _may_be_totals(self, rows: Indices, first: int) -> NDArray[np.bool_]:
+        return np.array([running_hits(values[rows], first) for values in self._values]).all(axis=0)
 
     def _cells(self, rows: Indices | slice) -> FloatArray:
         return np.array([values[self._rows[rows]] for values in self._values]).T
