@@ -126,7 +126,7 @@ def notes(
     table, loss = model.table, model.loss
     if model.free and table.is_exact:
         yield "On an exact table, standard errors and intervals describe model misfit, not noise."
-    if model.free and loss.objective.minimax:
+    elif model.free and loss.objective.minimax:
         yield "Standard errors are those of least squares at the minimax solution: a guide only."
     if loss.objective.minimax and table.sigma is not None:
         yield "The largest error was minimised after dividing each row's by its uncertainty."

@@ -37,7 +37,7 @@ def describe_noise(level: NoiseLevel) -> str:
 def exactness_note(reason: str) -> str:
     return (
         f"The table was taken as exact, since {reason}. So the largest error was minimised. "
-        "For measurements, give the objective squares."
+        "If it holds measurements, give --objective squares."
     )
 
 

@@ -206,7 +206,7 @@ def _note(best: _Candidate, rival: _Candidate, declared: Sequence[str]) -> str:
         else f"no constant differs by {' or '.join(declared)}"
     )
     return (
-        f"The data chose that {verdict}, by the BIC of constants that are drawn from normal "
-        f"populations. The next best is {to_text(rival.model.formula.family)}, with a BIC higher "
-        f"by {2 * (rival.nats - best.nats):.1f}. Write the brackets to choose for yourself."
+        f"The data chose that {verdict}. The next best is {to_text(rival.model.formula.family)}, "
+        f"whose BIC is higher by {2 * (rival.nats - best.nats):.1f}, where under 2 decides little. "
+        "To choose for yourself, write a constant with its column in square brackets."
     )

@@ -28,7 +28,7 @@ def without_residues(table: Table) -> tuple[Table, list[str]]:
         return table, []
     note = (
         f"Values of {table.target_name} up to {np.abs(table.target[found]).max():.2g} in size were "
-        f"taken for 0, in {found.sum():,} of the rows: floating point leaves such residues."
+        f"taken for 0, in {found.sum():,} of the rows: they are rounding errors of a computer."
     )
     return replace(table, target=np.where(found, 0.0, table.target)), [note]
 

@@ -80,12 +80,12 @@ def as_indicators(table: Table) -> tuple[Table, list[str]]:
 def _notes(labels: list[str], quantities: list[str]) -> Iterator[str]:
     if labels:
         yield (
-            f"Tried as a label and as a quantity, and taken as a label: {', '.join(labels)}. "
-            "With --no-groups, every number is a quantity."
+            f"These columns seem only to name groups, so each is taken as a label: "
+            f"{', '.join(labels)}. If their numbers measure something, give --no-groups."
         )
     if quantities:
         yield (
-            f"Tried as a label and as a quantity, and taken as a quantity: "
+            "These columns of whole numbers seem to measure something, so each is a quantity: "
             f"{', '.join(quantities)}. If a column only names a group, say so with --group."
         )
 

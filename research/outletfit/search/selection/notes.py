@@ -37,7 +37,7 @@ def on_the_task(
     if task.error_model.floor:
         yield (
             "The target spans many orders of magnitude and reaches zero, so the error is relative "
-            f"for values above {task.error_model.floor:.3g}, and in units of that below."
+            f"for values above {task.error_model.floor:.3g}, and absolute for smaller ones."
         )
     elif task.minimax and not (task.relative or hall.exact_size or np.ptp(task.rows.weight)):
         reason = "The" if split.table.is_exact else "The target touches or crosses zero, so the"
@@ -47,12 +47,12 @@ def on_the_task(
     if task.relative and nears_zero and result.front[-1].error > _FAR_FROM_SOLVED:
         yield (
             "The target comes near zero, where relative error is hard to keep small. "
-            "If absolute error is what matters, use the objective squares."
+            "If absolute error is what matters, give --objective squares."
         )
     elif task.minimax and hall.levelled_off and len(split.held_out):
         yield (
             "The error levels off, as it does with noisy data. Minimax follows the worst rows; "
-            "for measurements, the objective auto is usually the better choice."
+            "for measurements, --objective auto is usually the better choice."
         )
     optimizer = ConstantOptimizer(task, task.rows, 2)
     if task.start and optimizer.refit(task.start).error == math.inf:
@@ -67,7 +67,7 @@ def on_the_task(
         where = "in a gap between the rows" if poles == POLE_IN_GAP else "between the rows"
         yield (
             f"The recommended formula has a pole, or is undefined, {where}. "
-            "The table has no row there to check it by."
+            "The table has no row there to check it by, so do not use it there."
         )
 
 
@@ -84,7 +84,10 @@ def on_measurements(
     if not used:
         yield "No formula in the columns explains the target better than a constant does."
     elif result.rivals and result.rivals[0].nats < _CLOSE_RIVAL:
-        yield "The data can hardly tell the recommended formula from its nearest rival."
+        yield (
+            "The data can hardly tell the recommended formula from its nearest rival. "
+            "More rows would help, most of all where the two differ."
+        )
     test = result.chi_square
     if test and test.p_value is not None and not _UNLIKELY < test.p_value < 1 - _UNLIKELY:
         verdict = "the formula misses something, or the sigmas are too small"
@@ -128,7 +131,10 @@ def _collinear(names: Sequence[str], columns: FloatArray, used: Sequence[str]) -
         if name in used and (other not in used or j > i) and likeness[i, j] > _COLLINEAR
     ]
     if twins:
-        yield f"Columns that move together cannot be told apart: {', '.join(twins[:5])}."
+        yield (
+            f"Columns that move together cannot be told apart: {', '.join(twins[:5])}. "
+            "If you know which one matters, leave the other out with --columns."
+        )
 
 
 def _patterns(
