@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from outletfit.arrays import FloatArray
 from outletfit.pareto import pareto_front
 from outletfit.reporting import style
 from outletfit.reporting.error_figures import (
@@ -29,6 +31,9 @@ _COLOURS = (
     style.BLACK,
 )
 _DEPTH = 0.01  # of its bound: a curve is cut off there, so that it does not cross all the others
+_HEIGHT = 1.1  # times its bound: a larger error is rounding, which would dwarf the others
+_LEVEL, _MANY_DECADES = 0.01, 1e30
+_DECADES = (-64, -16, -8, -4, -2, 0, 2, 4, 8, 16, 32, 64)
 _ROUNDING, _SMALLEST_ABSOLUTE = 1e-16, 1e-100
 _LABEL_ROOM = 0.015  # of the height, for each label that may stack above the marks
 
@@ -82,18 +87,17 @@ def error_curves(field: Mapping[str, Any]) -> Figure:
     panels, relative = field["curves"], field["problem"]["error"] == "relative"
     figure, grid = style.new_figure(1, len(panels), height=4.6, squeeze=False, sharey=True)
     for axes, curves in zip(grid.flat, panels, strict=True):
+        drawn = []
         for colour, (place, errors) in zip(_COLOURS, curves.errors.items(), strict=False):
             entry = field["formulas"][place]
             bound = entry.overall.upper
-            shown = errors >= max(bound * _DEPTH, _ROUNDING)
-            heights = np.where(shown, np.minimum(errors, LARGEST_DRAWN), np.nan)
+            shown = (errors >= max(bound * _DEPTH, _ROUNDING)) & (errors <= _HEIGHT * bound)
+            drawn.append(np.where(shown, np.minimum(errors, LARGEST_DRAWN), np.nan))
             look = {"color": colour, "linestyle": "-" if entry.is_find else "--", "linewidth": 1.1}
             label = formula_label(vars(entry), 56) if curves is panels[0] else None
-            axes.plot(curves.values, heights * (100 if relative else 1), label=label, **look)
-        axis = field["problem"]["variables"][curves.variable]
-        if axis["scale"] == "log" or not np.isfinite(axis["range"]).all():
-            axes.set_xscale("log" if curves.values[0] > 0 else "symlog")
-        axes.set(xlim=curves.values[[0, -1]], xlabel=variable_label(curves.variable))
+            axes.plot(curves.values, drawn[-1] * (100 if relative else 1), label=label, **look)
+        _scale(axes, curves.values, np.array(drawn), field["problem"]["variables"][curves.variable])
+        axes.set_xlabel(variable_label(curves.variable))
     if not any(np.isfinite(line.get_ydata()).any() for axes in grid.flat for line in axes.lines):
         grid.flat[0].set_ylim(_ROUNDING, 1)
     grid.flat[0].set_yscale("log")
@@ -101,3 +105,21 @@ def error_curves(field: Mapping[str, Any]) -> Figure:
     grid.flat[0].set_ylabel("Relative error (%)" if relative else "Absolute error")
     figure.legend(loc="outside lower center", ncols=2, handlelength=3)
     return figure
+
+
+def _scale(axes: Axes, values: FloatArray, curves: FloatArray, axis: Mapping[str, Any]) -> None:
+    """An endless range is drawn a little past where the last curve levels off."""
+    low, high = values[[0, -1]]
+    if math.isinf(axis["range"][1]):
+        moving = ~np.isclose(curves, curves[:, -1:], rtol=_LEVEL, atol=0, equal_nan=True).all(
+            axis=0
+        )
+        high = min(high, 3 * values[moving].max(initial=0)) or high
+    if low > 0 and math.isinf(axis["range"][1]) and high > _MANY_DECADES * low:
+        squeeze = (lambda x: np.arcsinh(np.log10(x) / 2), lambda u: 10 ** (2 * np.sinh(u)))
+        axes.set_xlim(low, high)
+        axes.set_xscale("function", functions=squeeze)
+        axes.set_xticks([10.0**n for n in _DECADES], [f"$10^{{{n}}}$" for n in _DECADES])
+    elif axis["scale"] == "log" or not np.isfinite(axis["range"]).all():
+        axes.set_xscale("log" if low > 0 else "symlog")
+    axes.set_xlim(low, high)
