@@ -109,8 +109,9 @@ def test_finds_are_featured_by_their_keystrokes_and_measured_outside(folder, rep
         "pocket": "chord",
         "balanced": "long",
     }
-    (beyond,) = field["outside"]
-    assert beyond["reach"] == 1.5
+    below, beyond = field["outside"]
+    assert (below["reach"], beyond["reach"]) == (-0.5, 1.5)
+    assert below["errors"][names.index("line")] == pytest.approx(E**-0.5 - 0.5)
     assert beyond["errors"][names.index("line")] == pytest.approx(E**1.5 - 2.5)
     assert (tmp_path / "out/figures/curves.svg").exists()
 

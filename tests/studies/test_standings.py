@@ -147,7 +147,7 @@ def test_a_candidate_better_than_everything_is_first_and_not_called_published(re
     assert results["finding"].startswith(r"Of 3 formulas, \<b\>x\</b\> \*a\* \[b\](c) \$x\$ \| ")
     assert "at most 0.28 times" in results["finding"]
     assert "<b>" not in page
-    assert "No other published formula here is proved better in every region" in page
+    assert "No other published formula here is proved better than his in every region" in page
     assert page.index("**Candidates**") < page.index(r"| 1 | \<b")
 
 

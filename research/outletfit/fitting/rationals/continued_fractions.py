@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -42,7 +43,8 @@ def _spellings(above: fmpq_poly, below: fmpq_poly, t: FloatArray) -> Iterator[No
     upper, lower = (each / each.leading_coefficient() for each in (above, below))
     if not _crosses_zero(upper, t):
         yield Binary("/", top, _written(lower, upper, t))
-    for root, _ in below.complex_roots() if below.degree() <= _SPLIT_UP_TO else ():
+    roots: list[Any] = below.complex_roots() if below.degree() <= _SPLIT_UP_TO else []
+    for root, _ in roots:
         line = fmpq_poly([-(pole := _exact(float(root.real))), 1])
         if root.imag == 0 and (others := below // line)(pole):
             yield Binary("/", _written(above, others, t), _horner(line))

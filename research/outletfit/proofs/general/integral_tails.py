@@ -26,7 +26,7 @@ from outletfit.proofs.general.tail_errors import Difference
 from outletfit.proofs.general.tails import N, Piece, evaluator_on
 
 _DEPTH = 6
-_DECAYS = (40, 20, 10, 5, 3, 2, Fraction(3, 2))  # powers that may bound a term that is no power
+_DECAYS = (40, 20, 10, 5, 3, 2, 1.5)  # powers that may bound a term that is no power
 
 Coefficient = Fraction | Interval
 Encloser = Callable[[Integral], Coefficient]  # for an integral between constants

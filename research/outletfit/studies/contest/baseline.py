@@ -87,8 +87,11 @@ def _baseline(rational: Rational, reaches_the_ends: bool) -> Baseline:
     form = trees.rewrite(trees.substitute(rational.frame, {RATIO.name: rational.outer}), shown)
     formula = Formula(f"rational-{trees.size(rational.tree)}", rational.tree)
     return Baseline(
-        *map(to_text, (rational.change, form, trees.rewrite(rational.outer, without_ratio))),
-        *rational.degrees,
+        change=to_text(rational.change),
+        form=to_text(form),
+        factor=to_text(trees.rewrite(rational.outer, without_ratio)),
+        numerator_degree=rational.degrees[0],
+        degree=rational.degrees[1],
         size=formula.size,
         least_size=least_size(rational.tree),
         calls=formula.calls,

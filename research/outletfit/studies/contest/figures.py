@@ -116,7 +116,10 @@ def _scale(axes: Axes, values: FloatArray, curves: FloatArray, axis: Mapping[str
         )
         high = min(high, 3 * values[moving].max(initial=0)) or high
     if low > 0 and math.isinf(axis["range"][1]) and high > _MANY_DECADES * low:
-        squeeze = (lambda x: np.arcsinh(np.log10(x) / 2), lambda u: 10 ** (2 * np.sinh(u)))
+        squeeze = (
+            lambda x: np.arcsinh(np.log10(np.maximum(x, 1e-300)) / 2),
+            lambda u: 10 ** (2 * np.sinh(u)),
+        )
         axes.set_xlim(low, high)
         axes.set_xscale("function", functions=squeeze)
         axes.set_xticks([10.0**n for n in _DECADES], [f"$10^{{{n}}}$" for n in _DECADES])
