@@ -17,6 +17,7 @@ from outletfit.rates.prior import MAX_TERMS
 from outletfit.rates.system import System
 from outletfit.rates.weak_form import Quadrature
 from outletfit.search import search
+from outletfit.search.expression.operators import DEFAULT_OPERATORS
 
 _ROWS = 64  # as many as the kernels evaluate at once
 _MAX_SIZE = 22
@@ -36,6 +37,9 @@ def evolved(
     arcs = np.cumsum(speeds * quadrature.lengths + np.mean(speeds * quadrature.lengths))
     rows = np.unique(np.searchsorted(arcs, np.linspace(0, arcs[-1], _ROWS)).clip(0, len(arcs) - 1))
     table = {variable(index): row[rows] for index, row in enumerate(values) if np.ptp(row[rows])}
+    # Nested waves can follow any smooth rate, and then crowd out its law.
+    if seed % 3 and {"+", "*"} <= {*operators}:
+        operators = [name for name in operators if name in DEFAULT_OPERATORS]
     try:
         result = search(
             table,

@@ -66,7 +66,7 @@ class Prior:
         self._most = np.maximum(np.abs(quadrature.rates).max(axis=0), self._usual)
         self._positive = quadrature.series.positive
         self._amounts = all(self._positive[: len(self._usual)])
-        self._sizes: dict[object, float] = {}
+        self._known: dict[object, tuple[float, float]] = {}
 
     def of_shape(self, state: int, shape: Shape) -> float:
         if (index := self.library.index.get(shape)) is not None:
@@ -139,18 +139,24 @@ class Prior:
         elif slot.place:
             density = 1 / (_LOG_RANGE * abs(value) + 1e-300)
         else:
-            size, usual, most = self._size(term), self._usual[term.state], self._most[term.state]
-            effect = np.array(value * size)
-            density = size * float(effect_density(effect, np.sqrt(usual * most), usual, most))
+            usual, most = self._usual[term.state], self._most[term.state]
+            mean, size = self._moments(term)
+            # Beside an intercept, effects are about their means, so a state's zero does not matter.
+            if all(each.shape.variables for each in model.equation(term.state)):
+                size = math.hypot(mean, size)
+            size, effect = (size, value * size) if term.shape.variables else (mean, usual)
+            density = size * float(
+                effect_density(np.array(effect), np.sqrt(usual * most), usual, most)
+            )
         return 1 / (math.sqrt(math.tau) * density + 1e-150)
 
-    def _size(self, term: Term) -> float:
-        """The root mean square of its shape."""
+    def _moments(self, term: Term) -> tuple[float, float]:
+        """The size of its shape's mean, and its standard deviation."""
         key = term.shape, term.values[1:]
-        if key not in self._sizes:
-            values = self._quadrature.evaluate(*key)[0]
-            self._sizes[key] = float(np.sqrt(np.mean(np.square(np.nan_to_num(values)))))
-        return self._sizes[key]
+        if key not in self._known:
+            values = np.nan_to_num(self._quadrature.evaluate(*key)[0])
+            self._known[key] = abs(float(values.mean())), float(values.std())
+        return self._known[key]
 
 
 def plain_nats(model: Model, slot: Slot, units: int) -> float:
