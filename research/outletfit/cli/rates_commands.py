@@ -100,7 +100,7 @@ def predict_system(
         raise click.UsageError(
             f"Give the times and the start, as in --at {system.time}=0:10:0.5 --at {example}."
         )
-    start = {name: given.pop(name) for name in system.states if name in given}
+    start: dict[str, Any] = {name: given.pop(name) for name in system.states if name in given}
     result = system.predict(start, given.pop(system.time), given, level=level)
     columns = result.columns()
     rows = np.column_stack(list(columns.values())).tolist()

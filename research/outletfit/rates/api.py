@@ -26,9 +26,8 @@ if TYPE_CHECKING:
     from outletfit.rates.series import Series
 
 DEFAULT_OPERATORS = "default,sin,cos,tanh,abs"
-_FINALISTS = 30
 _MOST_FOR_STARTUP = 0.2  # of a timed budget, as in the search for formulas
-_FINISHING = 0.04, 1e-5  # the share of the budget, and seconds for each reading of a long series
+_FINISHING = 0.06, 1e-5  # the share of the budget, and seconds for each reading of a long series
 
 Equations = str | Mapping[str, str] | System
 
@@ -89,17 +88,20 @@ def rates(
     if budget.seconds:
         began = max(began, clock.monotonic() - _MOST_FOR_STARTUP * budget.seconds)
         kept = _FINISHING[0] * budget.seconds + _FINISHING[1] * series.readings.size
-        limit = Limit(deadline=began + max(budget.seconds - kept, budget.seconds / 2))
+        deadline = began + max(budget.seconds - kept, budget.seconds / 2)
+        limit = Limit(deadline, deadline + _FINISHING[0] * budget.seconds / 2)
     with np.errstate(all="ignore"):
         search = Search(working, allowed, int(seed), limit)
-        first = None if start is None else _started(start, working)
+        first = None
+        if start is not None:
+            first = model_of(_started(start, working), working.variables, search.prior.library)
         try:
-            search.run(first and model_of(first, working.variables, search.prior.library))
+            search.run(first)
         except KeyboardInterrupt:
             if not search.pool:
                 raise
             search.stopped = "interrupted"
-        finalists = search.finalists(_FINALISTS)
+        finalists = search.finalists()
         last = concluding.on_every_row(
             series, thinned, search.shooting, finalists[0].solution, search.cuts
         )
@@ -135,6 +137,9 @@ def fit_rates(
             `System`. A name is an input if the table has it, and a constant otherwise.
         data, time, group, **reading: As for `rates`.
         start, fixed: Constants' start values, and those to hold at a value.
+
+    Returns:
+        A `RatesResult`, which has no rivals.
 
     Example:
         >>> masses = [8.1, 3.9, 2.0, 1.02, 0.49, 0.25]

@@ -63,7 +63,7 @@ def result_of(
     """`laws` are the model's, and `names` those of its constants in them."""
     series, model, worth = shooting.series, solution.model, shooting.worth(solution, fewest=4)
     residuals, readings = shooting.residuals(solution.path), int(shooting.counts.sum())
-    freedom = readings - len(names) - solution.starts.size
+    freedom: float = readings - len(names) - solution.starts.size
     unbiased = readings / max(freedom, 1)
     sigmas = np.sqrt(np.square(residuals).sum(axis=0) / shooting.counts * unbiased)
     # Below the least variance, the Gram matrix has that in place of the true one.
@@ -196,7 +196,7 @@ def with_rivals(
     """A rival has other terms than each likelier system, and is not just another spelling."""
     best, *others = finalists
     probes, listed = Probes(shooting.series, cuts, best.model), {_terms(best)}
-    rivals, systems = [], []
+    rivals, systems = list[Rival](), list[System]()
     for each in others:
         nats = each.length - best.length
         if len(rivals) == _MOST_RIVALS or nats > math.log(_LONGEST_ODDS):

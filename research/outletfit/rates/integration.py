@@ -94,7 +94,7 @@ class Integrator:
 
     def _by_lsoda(
         self,
-        system: tuple[np.ndarray, ...],
+        system: tuple[np.ndarray, np.ndarray, FloatArray, FloatArray, FloatArray],
         times: FloatArray,
         flat: FloatArray,
         small: FloatArray,

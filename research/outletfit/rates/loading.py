@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -74,8 +75,9 @@ def schedule(data: Any, options: ReadOptions, system: System) -> dict[str, Float
             raise InputError(f"The system was fitted to numbers in {system.time}, not to dates.")
     columns[system.time] = clock.values
     if clock.origin and system.origin:
-        first, zero = map(np.datetime64, (clock.origin, system.origin))
-        columns[system.time] = clock.values + (first - zero) / np.timedelta64(1, "D")
+        first, zero = map(datetime.fromisoformat, (clock.origin, system.origin))
+        days = (first.replace(tzinfo=None) - zero.replace(tzinfo=None)) / timedelta(days=1)
+        columns[system.time] = clock.values + days
     return {name: each[:1] if name in system.states else each for name, each in columns.items()}
 
 

@@ -81,7 +81,7 @@ def predict(
     values = dict(zip(system.states, own[0].T, strict=True))
     warnings = [*_outside(system, given | values), *system.warnings]
     if len(system.covariance) != len(system.constants) or not system.noise:
-        notes = ("The system holds no uncertainty, so there are no bands.",)
+        notes: tuple[str, ...] = ("The system holds no uncertainty, so there are no bands.",)
         return Trajectory(system.time, clock, values, None, None, level, notes, tuple(warnings))
     rivals = [(rival.weight, _moments(rival, first, clock, given)) for rival in system.rivals]
     mixed = [(system.weight, own), *((weight, each) for weight, each in rivals if each)]

@@ -54,7 +54,7 @@ class Probes:
         unit = 10 ** (np.floor(np.log10(self._range)) - 1)
         self._starts = np.where(np.abs(starts) < unit, starts, np.round(starts / unit) * unit)
         rows = max(stretches(cuts), key=lambda rows: np.ptp(series.times[rows]))
-        self._times = np.linspace(*series.times[rows][[0, -1]], _TIMES)
+        self._times = np.linspace(series.times[rows][0], series.times[rows][-1], _TIMES)
         self._drive, self._most = series.drive_of(rows.start), 2000 + rows.stop - rows.start
         self._paths = self._followed(model)
 

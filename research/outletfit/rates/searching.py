@@ -35,14 +35,19 @@ _KEPT = 30  # systems that are refitted when the noise is reconsidered
 _EVOLVING = 0.25, 0.5  # the share of the work, while the library yields and once it does not
 _EVOLUTION_STEPS = 400, 1200
 _ENGINE_STEP = 1.5  # in steps of this search
+_FINALISTS = 8, 30  # if time is short, and if not
 _PATIENCE = 40  # sweeps with no likelier system, after which the search ends
 
 
 @dataclass(frozen=True)
 class Limit:
-    """When to stop: at a time on the monotonic clock, or after so many steps."""
+    """When to stop: at a time on the monotonic clock, or after so many steps.
+
+    The finalists should be ready by `last`.
+    """
 
     deadline: float = math.inf
+    last: float = math.inf
     steps: float = math.inf
 
 
@@ -128,8 +133,8 @@ class Search:
         for each in [*(k.solution for k in kept if k.length < kept[0].length + 3 * _NEAR), closest]:
             self._keep(self.shooting.fit(each.model, self.cuts, each.path, iterations=6))
         self.pool = self.pool or before
-        for each in self.ranked()[:3]:
-            self._simplify(each)
+        for scored in self.ranked()[:3]:
+            self._simplify(scored)
 
     def _turn(self, state: int, evolve: bool) -> None:
         ranked = self.ranked()
@@ -226,7 +231,7 @@ class Search:
 
     def _keep(self, solution: Solution | None) -> Scored | None:
         self._work += 0.4
-        scored = solution and self.prior.scored(solution, self.shooting, self.worth)
+        scored = self.prior.scored(solution, self.shooting, self.worth) if solution else None
         if scored:
             key = scored.model.key
             if key not in self.pool or scored.length < self.pool[key].length:
@@ -234,12 +239,16 @@ class Search:
             self._best = min(self._best, scored.length)
         return scored
 
-    def finalists(self, most: int) -> list[Scored]:
+    def finalists(self) -> list[Scored]:
         """The likeliest systems, each with its segments joined for as long as that pays."""
         self.review()
-        ranked = self.ranked()
-        near = [each for each in ranked[:most] if each.length < ranked[0].length + _NEAR]
-        return sorted(map(self._joined, near), key=lambda scored: scored.length)
+        ranked, joined = self.ranked(), list[Scored]()
+        for each in ranked[: _FINALISTS[1]]:
+            is_late = len(joined) >= _FINALISTS[0] and time.monotonic() > self._limit.last
+            if is_late or each.length > ranked[0].length + _NEAR:
+                break
+            joined.append(self._joined(each))
+        return sorted(joined, key=lambda scored: scored.length)
 
     def _joined(self, scored: Scored) -> Scored:
         while joined := self.shooting.joined(scored.solution):

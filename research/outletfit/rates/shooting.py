@@ -56,7 +56,7 @@ class Solution:
         own, others = slice(count, -1), [*range(count), -1]
         blocks = self.grams[:, own, own] + on_starts[..., None] * np.eye(self.model.states)
         coupling = self.grams[:, own][:, :, others]
-        following = np.linalg.solve(blocks, coupling)
+        following = np.asarray(np.linalg.solve(blocks, coupling), dtype=float)
         total = self.grams.sum(axis=0)[others][:, others]
         return total - np.einsum("kia,kib->ab", coupling, following), following, blocks
 

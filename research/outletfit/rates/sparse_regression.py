@@ -93,7 +93,7 @@ class SparseRegression:
     def proposal(self, terms: Sequence[Term]) -> Proposal | None:
         """These terms, fitted on the weak form."""
         regression = self._form.fit(terms)
-        return regression and Proposal(regression.terms, self._length_of(regression))
+        return Proposal(regression.terms, self._length_of(regression)) if regression else None
 
     def _length_of(self, regression: Regression) -> float:
         terms = regression.terms
@@ -114,7 +114,8 @@ class SparseRegression:
     def _draw_columns(self, random: np.random.Generator) -> None:
         """Every product of variables, and other terms in proportion to their probability."""
         form, library, shift = self._form, self._prior.library, random.random()
-        terms, values, tangents = [], [], []
+        terms: list[Term] = []
+        values, tangents = [], []
 
         def add(shape: Shape, starts: list[tuple[float, ...]], ties: tuple[int, ...]) -> None:
             grid, moves = np.array(starts), ties[1:2] == (FREE,)

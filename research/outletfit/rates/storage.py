@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from outletfit.rates.system import Scatter, System
 
 FORMAT = 1
 _OF_RIVAL = ("laws", "constants", "covariance", "weight")
-_KEYS = (*_OF_RIVAL, "format", "time", "origin", "source", "warnings", "degrees_of_freedom")
-_KEYS += ("noise", "ranges", "rivals")
+_KEYS = (
+    *(*_OF_RIVAL, "format", "time", "origin", "source", "warnings"),
+    *("degrees_of_freedom", "noise", "ranges", "rivals"),
+)
 _MOST_RIVALS = 20
 
 
@@ -52,7 +55,7 @@ def load_system(path: StrPath) -> System:
             noise={s: _scatter(s, each) for s, each in _typed(document, "noise", dict).items()},
             ranges={n: _range(n, ends) for n, ends in _typed(document, "ranges", dict).items()},
             rivals=tuple(System(**_read_own(each), time=time) for each in rivals),
-            origin=_typed(document, "origin", str),
+            origin=_date(_typed(document, "origin", str)),
             source=_typed(document, "source", str),
             warnings=tuple(map(str, _typed(document, "warnings", list))),
         )
@@ -83,7 +86,7 @@ def _read_own(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _typed(document: Mapping[str, Any], key: str, kind: type) -> Any:
     if not isinstance(value := document.get(key, kind()), kind):
-        words = {str: "text in quotes", list: "a list", dict: "a table"}
+        words: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
         raise InputError(f"{key!r} must be {words[kind]}.")
     return value
 
@@ -98,6 +101,14 @@ def _positive(value: object, name: str) -> float:
     if (number := _number(value, name)) <= 0:
         raise InputError(f"{name!r} must be above 0.")
     return number
+
+
+def _date(text: str) -> str:
+    try:
+        datetime.fromisoformat(text or "2000-01-01")
+    except ValueError:
+        raise InputError("'origin' must be a date in quotes, such as 2024-03-01.") from None
+    return text
 
 
 def _scatter(state: str, table: object) -> Scatter:

@@ -95,8 +95,8 @@ def phase_plane(result: RatesResult) -> Figure:
         axes.set(xlabel=_label(result, series.states[x]), ylabel=_label(result, series.states[y]))
     if len(pairs) == 1 and not system.inputs:
         limits = panels[0].get_xlim(), panels[0].get_ylim()
-        grid = np.meshgrid(*(np.linspace(*ends, 40) for ends in limits))
-        values = {**dict(zip(series.states, grid, strict=True)), **system.constants}
+        grid = np.meshgrid(*(np.linspace(low, high, 40) for low, high in limits))
+        values: dict[str, Any] = {**dict(zip(series.states, grid, strict=True)), **system.constants}
         flow = [np.ma.masked_invalid(evaluate(tree, values)) for tree in system.families.values()]
         panels[0].streamplot(*grid, *flow, color="#c4c9cf", linewidth=0.6, density=0.8, zorder=1)
         panels[0].set(xlim=limits[0], ylim=limits[1])
