@@ -18,7 +18,7 @@ from outletfit.rates.smoothing import EXACT, Noise, smoothed
 from outletfit.rates.system import Scatter, System
 
 _MOST_RIVALS, _LONGEST_ODDS = 6, 1000
-_SAME, _APART = 1e-3, 0.2  # gaps between two systems' trajectories, in a state's range
+_SAME, _APART = 1e-4, 0.2  # gaps between two systems' trajectories, in a state's range
 _DOUBT = 0.05  # the share of the weight that rivals which are apart may have
 _CORRELATED = 0.5  # the worth of a reading, below which the residuals are warned of
 _POOR = 0.8  # an R²

@@ -26,7 +26,6 @@ from outletfit.tables.sheet import Sheet, list_rows
 
 FEWEST_READINGS, FEWEST_IN_RUN = 6, 3
 _LARGEST = 1e60
-_TIMES = ("t", "time")
 
 Names = str | Sequence[str] | None
 
@@ -44,7 +43,7 @@ class Roles:
 
 def read_cells(data: Any, options: ReadOptions, time: str | None) -> Sheet:
     if isinstance(data, str | os.PathLike):
-        return read_sheet(data, options, time or _TIMES[0])
+        return read_sheet(data, options, time or "t")
     if unused := [name for name in options.given if name not in ("--decimal", "--date-order")]:
         raise InputError(f"{unused[0]} applies to files only.")
     if data is None:
@@ -138,7 +137,9 @@ class _Reader:
     def _time(self, typed: str | None) -> int:
         if typed is not None:
             return self.chooser.target(typed)
-        found = [index for index, name in enumerate(self.names) if name in ("Time", *_TIMES)]
+        found = [
+            index for index, name in enumerate(self.names) if name == "t" or name.lower() == "time"
+        ]
         found = found or [i for i, column in enumerate(self.sheet.columns) if holds_times(column)]
         if len(found) != 1:
             raise InputError(

@@ -25,6 +25,7 @@ _OUTSIDE_LIBRARY = 2.0
 _SHARED = 0.7  # to say that a term is one of another equation's, apart from saying which
 _DRAINS_NOTHING = 2.0  # a term that takes from an amount even when none is left
 _LOG_RANGE = 5.0  # of a constant inside a term: about two decades
+_SHOWS = 0.1  # the elasticity of a term by a constant inside it
 _UNDETERMINED = 3.0  # as in the search for formulas
 
 
@@ -66,7 +67,7 @@ class Prior:
         self._most = np.maximum(np.abs(quadrature.rates).max(axis=0), self._usual)
         self._positive = quadrature.series.positive
         self._amounts = all(self._positive[: len(self._usual)])
-        self._known: dict[object, tuple[float, float]] = {}
+        self._known: dict[object, tuple[float, ...]] = {}
 
     def of_shape(self, state: int, shape: Shape) -> float:
         if (index := self.library.index.get(shape)) is not None:
@@ -137,10 +138,12 @@ class Prior:
         if slot.place in term.shape.exponents:
             density = float(exponent_density(np.array(value)))
         elif slot.place:
-            density = 1 / (_LOG_RANGE * abs(value) + 1e-300)
+            # Even in the logarithm, but flat below the size at which it hardly shows.
+            shows = min(self._moments(term)[1 + slot.place] / _SHOWS, 1.0)
+            density = max(shows, 1e-12) / (_LOG_RANGE * abs(value) + 1e-300)
         else:
             usual, most = self._usual[term.state], self._most[term.state]
-            mean, size = self._moments(term)
+            mean, size, *_ = self._moments(term)
             # Beside an intercept, effects are about their means, so a state's zero does not matter.
             if all(each.shape.variables for each in model.equation(term.state)):
                 size = math.hypot(mean, size)
@@ -150,12 +153,15 @@ class Prior:
             )
         return 1 / (math.sqrt(math.tau) * density + 1e-150)
 
-    def _moments(self, term: Term) -> tuple[float, float]:
-        """The size of its shape's mean, and its standard deviation."""
+    def _moments(self, term: Term) -> tuple[float, ...]:
+        """The size of its shape's mean, its standard deviation, and each constant's elasticity."""
         key = term.shape, term.values[1:]
         if key not in self._known:
-            values = np.nan_to_num(self._quadrature.evaluate(*key)[0])
-            self._known[key] = abs(float(values.mean())), float(values.std())
+            values, slopes = map(
+                np.nan_to_num, self._quadrature.evaluate(*key, term.shape.constants)
+            )
+            effects = np.linalg.norm(slopes * key[1], axis=0) / (np.linalg.norm(values) + 1e-300)
+            self._known[key] = abs(float(values.mean())), float(values.std()), *effects.tolist()
         return self._known[key]
 
 

@@ -134,6 +134,7 @@ class SparseRegression:
         plain = {term.shape for term in terms if not term.shape.constants}
         is_product = np.array([entry.factor is None for entry in library.entries])
         order = library.nats[form.state] - 1.5 * random.gumbel(size=len(is_product))
+        order += [1.5 * bool(entry.shape.constants) for entry in library.entries]  # many columns
         for index in np.argsort(order - 1e3 * is_product):
             entry = library.entries[index]
             if len(terms) < _COLUMNS and entry.shape not in plain:
