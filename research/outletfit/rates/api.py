@@ -142,7 +142,7 @@ def fit_rates(
         A `RatesResult`, which has no rivals.
 
     Example:
-        >>> masses = [8.1, 3.9, 2.0, 1.02, 0.49, 0.25]
+        >>> masses = [8.0, 4.01, 1.99, 1.0, 0.51, 0.25]
         >>> fitted = fit_rates("m' = -k*m", {"t": range(6), "m": masses})
         >>> round(fitted.parameters["k"].value, 2)
         0.69
