@@ -45,6 +45,15 @@ def test_fit_prints_typed_laws_with_their_errors(cli, table):
     assert "fixed" in text
 
 
+def test_a_quotient_of_two_columns_is_no_derivative(cli, table, tmp_path):
+    (tmp_path / "dp.csv").write_text("dp,dt,v\n2,1,1\n8,2,2\n18,3,3\n32,4,4\n", encoding="utf-8")
+    assert (
+        cli.json("fit", "dp/dt = a*v", "--data", "dp.csv", "--target", "dp")["expression"]
+        == "2*v*dt"
+    )
+    assert "B" in cli.json("fit", "dB/dt = k*A", "--data", table)["equations"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

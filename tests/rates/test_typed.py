@@ -76,6 +76,12 @@ def test_a_stiff_system_with_a_fixed_constant_and_a_named_part():
     assert result.parameters["k"].fixed
 
 
+def test_a_small_rounded_reading_does_not_make_the_noise_proportional():
+    t = [0, 2, 4, 7, 10, 13, 16, 18]
+    h = [1.20, 0.96, 0.78, 0.50, 0.29, 0.14, 0.05, 0.01]
+    assert fit_rates("h' = -k*sqrt(h)", {"t": t, "h": h}).noise["h"].sd > 0.002
+
+
 def test_a_wrong_law_is_warned_of():
     assert "residuals follow one another" in fit_rates("N' = a", TABLE).warnings[-1]
 

@@ -16,7 +16,7 @@ from outletfit.cli.groups_output import print_populations, shown
 from outletfit.cli.measurement_report import write_report
 from outletfit.cli.options import json_option
 from outletfit.cli.output import note, print_fields, print_json, print_table, warn
-from outletfit.cli.rates_commands import fit_system, is_system
+from outletfit.cli.rates_commands import fit_system, is_quotient, is_system
 from outletfit.cli.requirements import requirement_options, verdict_fields
 from outletfit.fitting.diagnostics.metrics import describe_point
 from outletfit.fitting.likelihood.losses import AUTO, OBJECTIVES, describe_objectives
@@ -102,7 +102,7 @@ def command(
     if save and save.suffix.lower() != ".toml":
         raise click.UsageError("--save writes a formula file, whose name must end in .toml.")
     starts, fixed = _pairs("--start", start, float), _pairs("--fix", fix, float)
-    if is_system(formula):
+    if is_system(formula) and (time or not is_quotient(formula, data)):
         fit_system(formula, data, time, starts, fixed, (as_json, save, out))
         return
     if time:

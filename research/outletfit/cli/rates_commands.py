@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from outletfit.rates import System
 
 _DERIVATIVE = re.compile(r"(?:\w ?['′’]|\bd\w+ ?/ ?d\w+)\s*=")
+_QUOTIENT = re.compile(r"\b(d\w+) ?/ ?d\w+\s*=")
 
 
 def is_system(reference: str) -> bool:
@@ -33,6 +34,20 @@ def is_system(reference: str) -> bool:
         return "laws" in read_toml(reference)
     except InputError:
         return False
+
+
+def is_quotient(reference: str, data: Data) -> bool:
+    """Whether a left side such as dp/dx is one column over another, and so no derivative."""
+    from outletfit.rates.loading import read_cells
+    from outletfit.tables.selection.choice import Chooser
+
+    left = _QUOTIENT.search(reference)
+    if not left or not data.path or len(_DERIVATIVE.findall(reference)) > 1:
+        return False
+    if data.target or not data.path.is_file():  # a pipe can be read only once
+        return True
+    names = Chooser(read_cells(data.path, data.reading, left[1])).names
+    return left[1].casefold() in map(str.casefold, names)
 
 
 def _equations(reference: str) -> System | str:

@@ -165,7 +165,7 @@ def _inverse(information: FloatArray) -> tuple[FloatArray, np.ndarray]:
 def _rounded(constants: FloatArray, information: FloatArray) -> FloatArray:
     """To a fraction of each one's standard error with the others held, so that the fit stays."""
     ratios = np.abs(constants) * np.sqrt(np.abs(np.diag(information)))
-    digits = np.clip(np.ceil(np.log10(ratios + 1) + 0.8), 2, 7).astype(int)
+    digits = np.clip(np.ceil(np.log10(ratios + 1) + 1.2), 2, 7).astype(int)
     return np.array([float(f"{c:.{n}g}") for c, n in zip(constants, digits, strict=True)])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from outletfit.arrays import FloatArray
+from outletfit.fitting.likelihood.rounding import last_digit
 
 MAX_STATES = 6
 MAX_INPUTS = 6
@@ -82,6 +83,12 @@ class Series:
     def spread(self) -> FloatArray:
         """Each state's standard deviation."""
         return np.asarray(np.nanstd(self.readings, axis=0))
+
+    @cached_property
+    def rounding(self) -> FloatArray:
+        """The standard deviation of each state's rounding to a fixed number of decimals."""
+        columns = zip(self.readings.T, self.seen.T, strict=True)
+        return np.array([np.min(last_digit(each[seen])) for each, seen in columns]) / np.sqrt(12)
 
     @cached_property
     def positive(self) -> tuple[bool, ...]:

@@ -46,7 +46,9 @@ class Noise:
     @classmethod
     def likeliest(cls, series: Series, values: FloatArray) -> "Noise":
         """The kind that best explains the readings' scatter about these values."""
-        errors = np.nan_to_num(np.hypot(series.readings - values, 3 * EXACT * series.spread))
+        # A fit can pass through a small reading, but that is no more precise than its last digit.
+        least = np.hypot(series.rounding, 3 * EXACT * series.spread)
+        errors = np.nan_to_num(np.hypot(series.readings - values, least))
         counts = series.seen.sum(axis=0)
 
         def length(noise: Noise) -> float:
