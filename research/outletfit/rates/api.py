@@ -101,13 +101,15 @@ def rates(
             if not search.pool:
                 raise
             search.stopped = "interrupted"
-        finalists = search.finalists()
-        last = concluding.on_every_row(
-            series, thinned, search.shooting, finalists[0].solution, search.cuts
+        best, *others = search.finalists()
+        shooting, solution = concluding.on_every_row(
+            series, thinned, search.shooting, best.solution, search.cuts
         )
-        result = concluding.with_rivals(
-            concluding.found(*last), search.shooting, finalists, search.cuts
-        )
+        if shooting is not search.shooting:
+            best = search.confirmed(best, shooting, solution)
+            solution = best.solution
+        result = concluding.found(shooting, solution)
+        result = concluding.with_rivals(result, search.shooting, [best, *others], search.cuts)
     result = replace(
         _with_row_notes(result, series, working),
         seed=int(seed),

@@ -36,6 +36,7 @@ _EVOLVING = 0.25, 0.5  # the share of the work, while the library yields and onc
 _EVOLUTION_STEPS = 400, 1200
 _ENGINE_STEP = 1.5  # in steps of this search
 _FINALISTS = 8, 30  # if time is short, and if not
+_CONFIRMATIONS = 2  # further fits to every row of a long series
 _PATIENCE = 40  # sweeps with no likelier system, after which the search ends
 
 
@@ -249,6 +250,24 @@ class Search:
                 break
             joined.append(self._joined(each))
         return sorted(joined, key=lambda scored: scored.length)
+
+    def confirmed(self, best: Scored, shooting: Shooting, solution: Solution) -> Scored:
+        """The best system's fit to every row, less what only chance in the thinned rows gave it."""
+        worth = shooting.worth(solution)
+        if not (scored := self.prior.scored(solution, shooting, worth)):
+            return replace(best, solution=solution)
+        for _ in range(_CONFIRMATIONS):
+            model = next(simpler(scored, self.prior), None)
+            fit = (
+                shooting.fit(model, solution.cuts, scored.solution.path, iterations=2)
+                if model
+                else None
+            )
+            trial = self.prior.scored(fit, shooting, worth) if fit else None
+            if not trial or trial.length > scored.length:
+                break
+            scored = trial
+        return replace(scored, length=best.length)
 
     def _joined(self, scored: Scored) -> Scored:
         while joined := self.shooting.joined(scored.solution):
