@@ -106,7 +106,7 @@ class _Scan:
         return {int(self._rows[row]): one for row, one in self._found.items()}
 
     def _may_be_totals(self, rows: Indices, first: int) -> NDArray[np.bool_]:
-        return np.array([running_hits(values[rows], first) for values in self._values]).all(axis=0)
+        return np.logical_and.reduce([running_hits(one[rows], first) for one in self._values])
 
     def _cells(self, rows: Indices | slice) -> FloatArray:
         return np.array([values[self._rows[rows]] for values in self._values]).T
