@@ -27,7 +27,7 @@ from outletfit.search.expression.program import Program
 from outletfit.search.expression.translation import to_program
 from outletfit.search.kernels import entry
 from outletfit.search.kernels.layout import VARIABLE
-from outletfit.search.scoring.priors import CALLS, COUNTS_FILE, answer_costs, make_grammar
+from outletfit.search.scoring.form_costs import CALLS, COUNTS_FILE, answer_costs, make_grammar
 
 CORPUS = Path(__file__).with_name("corpus.txt")
 FITTED = "1.2345"  # stands for c

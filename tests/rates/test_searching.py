@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 from outletfit.formulas.evaluation import evaluate
 from outletfit.formulas.parser import parse
+from outletfit.formulas.tree import size
 from outletfit.rates import rates, searching
 from outletfit.search import SearchInterrupted
 
@@ -120,3 +121,12 @@ def test_steps_repeat_and_an_interruption_keeps_the_best_so_far(monkeypatch):
     with pytest.raises(SearchInterrupted) as caught:
         rates(table, columns="m", steps=5000)
     assert caught.value.result.laws == first.laws == {"m": "-c1*m"}
+
+
+def test_no_equation_is_over_the_size_cap():
+    table = readings(lambda t, x: 0.9 * x - 0.1 * x**2, "x", [[0.5]], np.linspace(0, 9, 30))
+    options = {"time": "t", "columns": "x", "steps": 60}
+    assert size(parse(rates(table, **options).equations["x"])) > 4
+    capped = rates(table, max_size=4, jobs=2, **options)
+    assert all(size(parse(each.equations["x"])) <= 4 for each in (capped, *capped.rivals))
+    assert "one core" in capped.notes[-1]

@@ -20,14 +20,14 @@ from outletfit.search.expression.translation import to_program
 from outletfit.search.kernels.layout import ANSWERS
 from outletfit.search.problem.library import Library, library_for
 from outletfit.search.results import Find, Opponent
-from outletfit.search.scoring.occam import effect_density, exponent_density
-from outletfit.search.scoring.prior import Prior
-from outletfit.search.scoring.priors import (
+from outletfit.search.scoring.form_costs import (
     COUNTS_FILE,
     linear_terms,
     make_grammar,
     regression_cost,
 )
+from outletfit.search.scoring.occam import effect_density, exponent_density
+from outletfit.search.scoring.prior import Prior
 from outletfit.search.selection.finalists import Finalist
 from outletfit.search.selection.pipeline import _front_through, _more_accurate
 from outletfit.search.selection.recommendation import (

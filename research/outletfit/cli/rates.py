@@ -41,6 +41,10 @@ _INTERRUPTED = 130  # the shell's code for Ctrl-C
 @click.option("--steps", type=int, help="A budget that repeats exactly. A step is about 1 ms.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Seeds differ in their finds.")
 @click.option(
+    "--jobs", type=int, default=1, help="Taken as `search` takes it, but one core is used."
+)
+@click.option("--max-size", type=int, help="The most nodes in an equation.  [default: no limit]")
+@click.option(
     "--operators", metavar="LIST", help="As for `search`.  [default: default,sin,cos,tanh,abs]"
 )
 @click.option("--from", "start", metavar="SYSTEM", help="Equations, or a saved system, to improve.")

@@ -18,7 +18,7 @@ from outletfit.rates.loading import Names, Roles, load_series
 from outletfit.rates.results import RatesResult
 from outletfit.rates.system import System, read_laws
 from outletfit.rates.thinning import binned, windows
-from outletfit.search.problem.settings import DEFAULT_SECONDS, Budget
+from outletfit.search.problem.settings import DEFAULT_SECONDS, Budget, check_whole
 from outletfit.search.results import SearchInterrupted
 from outletfit.tables.options import ReadOptions
 
@@ -42,6 +42,8 @@ def rates(
     seconds: float | None = None,
     steps: int | None = None,
     seed: int = 0,
+    jobs: int = 1,
+    max_size: int | None = None,
     operators: str | Iterable[str] | None = None,
     start: Equations | None = None,
     **reading: Any,
@@ -56,6 +58,8 @@ def rates(
         group: The columns that say which run a row is in.
         seconds, steps: The budget; by default, 20 s. A step is about 1 ms of work.
         seed: With the same steps it gives the same result.
+        jobs: As for `search`, but one core is all that is used, and a note says so.
+        max_size: The most nodes in an equation. By default there is no limit.
         operators: As for `search`. By default its own, with sin, cos, tanh and abs.
         start: A system to improve, as `fit_rates` takes it.
         **reading: The reading options of `load_table`, such as `sheet`.
@@ -69,7 +73,9 @@ def rates(
         {'h': '-0.5*sqrt(h)'}
     """
     began = clock.monotonic()
-    budget = Budget(DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps, 1)
+    budget = Budget(DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps, jobs)
+    if max_size is not None:
+        check_whole("The size cap", max_size, 1, math.inf)
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0, not {seed!r}.")
     # These import numba, which takes a moment.
@@ -91,10 +97,14 @@ def rates(
         deadline = began + max(budget.seconds - kept, budget.seconds / 2)
         limit = Limit(deadline, deadline + _FINISHING[0] * budget.seconds / 2)
     with np.errstate(all="ignore"):
-        search = Search(working, allowed, int(seed), limit)
+        search = Search(working, allowed, int(seed), replace(limit, size=max_size))
         first = None
         if start is not None:
             first = model_of(_started(start, working), working.variables, search.prior.library)
+            if max_size and first.size > max_size:
+                raise InputError(
+                    f"The start has an equation of {first.size} nodes, over the size cap."
+                )
         try:
             search.run(first)
         except KeyboardInterrupt:
@@ -110,6 +120,8 @@ def rates(
             solution = best.solution
         result = concluding.found(shooting, solution)
         result = concluding.with_rivals(result, search.shooting, [best, *others], search.cuts)
+    if jobs > 1:
+        result = replace(result, notes=(*result.notes, "A search for rate laws uses one core."))
     result = replace(
         _with_row_notes(result, series, working),
         seed=int(seed),

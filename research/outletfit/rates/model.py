@@ -138,6 +138,11 @@ class Model:
     def with_equation(self, state: int, terms: Iterable[Term]) -> Model:
         return Model.of(self.states, [*(t for t in self.terms if t.state != state), *terms])
 
+    @property
+    def size(self) -> int:
+        """The nodes of its longest equation."""
+        return max(map(trees.size, self.trees((), ["c"] * len(self.leaders))))
+
     def new_tie(self) -> int:
         return 1 + max((tie for term in self.terms for tie in term.ties if tie > 0), default=0)
 

@@ -16,8 +16,8 @@ from outletfit.rates.shooting import Shooting, Solution
 from outletfit.rates.weak_form import Quadrature
 from outletfit.search.expression.translation import to_program
 from outletfit.search.kernels import entry
+from outletfit.search.scoring.form_costs import make_grammar
 from outletfit.search.scoring.occam import effect_density, exponent_density
-from outletfit.search.scoring.priors import make_grammar
 
 MAX_TERMS = 7  # in one equation
 _COUNTS = (0.01, 0.27, 0.36, 0.22, 0.09, 0.035, 0.012, 0.003)  # the probability of so many terms

@@ -44,12 +44,13 @@ _PATIENCE = 40  # sweeps with no likelier system, after which the search ends
 class Limit:
     """When to stop: at a time on the monotonic clock, or after so many steps.
 
-    The finalists should be ready by `last`.
+    The finalists should be ready by `last`. No equation may have over `size` nodes.
     """
 
     deadline: float = math.inf
     last: float = math.inf
     steps: float = math.inf
+    size: int | None = None
 
 
 class Search:
@@ -226,6 +227,8 @@ class Search:
     def _fit(self, model: Model, values: FloatArray) -> Scored | None:
         unknowns = len(model.constants) + self._states * (len(self.cuts) - 1)
         if model.terms and unknowns > 0.6 * self.shooting.counts.sum():
+            return None
+        if self._limit.size and model.size > self._limit.size:
             return None
         bar = (self._best + _NEAR - self.prior.of_form(model)) / self.worth
         return self._keep(self.shooting.fit(model, self.cuts, values, bar))

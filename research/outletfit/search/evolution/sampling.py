@@ -14,7 +14,7 @@ from outletfit.search.evolution.plans import Plan
 from outletfit.search.kernels.layout import LANES, Records
 from outletfit.search.problem.rows import Indices, Rows, denoised, first_distinct
 from outletfit.search.problem.task import SPREAD_ROWS, SearchTask
-from outletfit.search.scoring.priors import usual_constant_cost
+from outletfit.search.scoring.form_costs import usual_constant_cost
 
 _EARLY_ISLANDS = 20  # these take the cheapest settings
 _ROUGH_TOLERANCE = 0.03  # of a rough fit. On noise it is less: a few nats of the sample

@@ -13,7 +13,7 @@ MAX_ISLANDS = 256
 MAX_HOLDOUT = 0.5
 
 
-def _check_whole(name: str, value: object, least: int, most: float) -> None:
+def check_whole(name: str, value: object, least: int, most: float) -> None:
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -46,12 +46,12 @@ class SearchSettings:
         if self.objective != AUTO:
             objective_named(self.objective)
         if self.max_calls is not None:
-            _check_whole("The cap on calls", self.max_calls, 0, MAX_SIZE)
+            check_whole("The cap on calls", self.max_calls, 0, MAX_SIZE)
         if self.units and not self.dimensions:
             raise InputError("Units are used only to keep formulas sound: add --dimensions.")
-        _check_whole("The size cap", self.max_size, 1, MAX_SIZE)
-        _check_whole("The seed", self.seed, 0, 2**63 - 1)
-        _check_whole("The number of islands", self.islands, 1, MAX_ISLANDS)
+        check_whole("The size cap", self.max_size, 1, MAX_SIZE)
+        check_whole("The seed", self.seed, 0, 2**63 - 1)
+        check_whole("The number of islands", self.islands, 1, MAX_ISLANDS)
         share = self.holdout
         if share is not None and not (isinstance(share, Real) and 0 <= share <= MAX_HOLDOUT):
             raise InputError(
@@ -74,5 +74,5 @@ class Budget:
         if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < math.inf):
             raise InputError(f"The seconds must be a number above 0, not {seconds!r}.")
         if self.steps is not None:
-            _check_whole("The steps", self.steps, 1, math.inf)
-        _check_whole("The number of jobs", self.jobs, 1, MAX_ISLANDS)
+            check_whole("The steps", self.steps, 1, math.inf)
+        check_whole("The number of jobs", self.jobs, 1, MAX_ISLANDS)

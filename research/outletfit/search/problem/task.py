@@ -40,7 +40,7 @@ from outletfit.search.problem.templates import read_formula, read_template
 from outletfit.search.requirements.samples import Required
 from outletfit.search.scoring.criterion import Criterion
 from outletfit.search.scoring.error_models import ErrorModel
-from outletfit.search.scoring.priors import make_grammar
+from outletfit.search.scoring.form_costs import make_grammar
 from outletfit.search.tuning import TUNING, IslandTuning, Tuning
 from outletfit.tables.table import Table
 

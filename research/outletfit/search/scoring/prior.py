@@ -8,8 +8,8 @@ from outletfit.search.expression.program import Program
 from outletfit.search.kernels import entry
 from outletfit.search.kernels.layout import NO_POLE, TUNED
 from outletfit.search.problem.task import SearchTask
+from outletfit.search.scoring.form_costs import linear_terms, regression_cost
 from outletfit.search.scoring.occam import Occam, OccamFactors
-from outletfit.search.scoring.priors import linear_terms, regression_cost
 
 
 class Prior:

@@ -26,7 +26,7 @@ from outletfit.search.problem.rows import Rows, denoised
 from outletfit.search.problem.task import NO_LAWS, SearchTask
 from outletfit.search.scoring.candidates import Candidate
 from outletfit.search.scoring.constant_optimization import ConstantOptimizer
-from outletfit.search.scoring.priors import make_grammar
+from outletfit.search.scoring.form_costs import make_grammar
 from outletfit.search.simplify.restating import allowed_program
 from outletfit.search.strategies.enumeration import matches
 from outletfit.search.strategies.separability import Group, Reduction, likely_reduction

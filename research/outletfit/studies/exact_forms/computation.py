@@ -43,7 +43,7 @@ def study(formulas: Sequence[Formula]) -> dict[str, Any]:
     bounds = [_bounds(formula) for formula in formulas]
     return {
         "whole": [{"m": m, **_lines(derive(m))} for m in range(_SHOWN_UP_TO + 1)],
-        "whole_check": _check_whole_exponents(),
+        "whole_check": check_whole_exponents(),
         "real": _lines(derive()),
         "series": _series(),
         "integral": _lines(derive(step="integral")),
@@ -73,7 +73,7 @@ def _lines(derivation: Derivation) -> dict[str, dict[str, str]]:
     }
 
 
-def _check_whole_exponents() -> dict[str, int]:
+def check_whole_exponents() -> dict[str, int]:
     """Both routes to F, and F_r, against the sum in exact fractions."""
     cases = equal = 0
     for m in range(_CHECKED_M + 1):
