@@ -68,3 +68,9 @@ def test_a_faint_trend_is_not_coarsened_away():
     result = search({"subject": GROUP, "t": TIME}, y, steps=100, laws=["line"])
     assert "t" in result.formula().variables
     assert not any("counts as 30 rows" in note for note in result.notes)
+
+
+def test_groups_that_differ_only_in_level_get_no_slope():
+    y = np.random.default_rng(1).normal(50, 8, GROUPS)[GROUP] + errors(0, 0)
+    result = search({"subject": GROUP, "t": TIME}, y, steps=100, laws=["line"])
+    assert result.recommended.expression == "c1[subject]"

@@ -27,7 +27,7 @@ class Prior:
         tuning, columns = self._tuning, len(self.task.usable)
         nats -= math.log(1 - tuning.no_relation - tuning.linear_regression - self._laws)
         nats += tuning.further_column * max(len(program.columns) - 1, 0)
-        besides = tuning.no_relation * (program.ops == (TUNED,) and not program.effects)
+        besides = tuning.no_relation * (program.ops == (TUNED,))
         if law := self.task.library.match(program):
             besides += self._laws * law.probability(program, columns)
         if terms := linear_terms(program.ops):

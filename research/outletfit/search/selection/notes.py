@@ -81,7 +81,9 @@ def on_measurements(
             f"Left out of the fit as outliers, too far from the rest to be noise: "
             f"{describe_outliers(result.outliers, table)}. Check for a mistyped value."
         )
-    if not used:
+    if used and not set(used) & set(task.variables):
+        yield "No formula in the columns was found to be likelier than a constant for each group."
+    elif not used:
         yield "No formula in the columns explains the target better than a constant does."
     elif result.rivals and result.rivals[0].nats < _CLOSE_RIVAL:
         yield (
