@@ -18,7 +18,7 @@ from outletfit.rates.loading import Names, Roles, load_series
 from outletfit.rates.results import RatesResult
 from outletfit.rates.system import System, read_laws
 from outletfit.rates.thinning import binned, windows
-from outletfit.search.problem.settings import DEFAULT_SECONDS, Budget, check_whole
+from outletfit.search.problem.settings import DEFAULT_SECONDS, MOST_FOR_STARTUP, Budget, check_whole
 from outletfit.search.results import SearchInterrupted
 from outletfit.tables.options import ReadOptions
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from outletfit.rates.series import Series
 
 DEFAULT_OPERATORS = "default,sin,cos,tanh,abs"
-_MOST_FOR_STARTUP = 0.2  # of a timed budget, as in the search for formulas
 _FINISHING = 0.06, 1e-5  # the share of the budget, and seconds for each reading of a long series
 
 Equations = str | Mapping[str, str] | System
@@ -92,7 +91,7 @@ def rates(
         began += clock.monotonic() - before
     limit = Limit(steps=budget.steps or math.inf)
     if budget.seconds:
-        began = max(began, clock.monotonic() - _MOST_FOR_STARTUP * budget.seconds)
+        began = max(began, clock.monotonic() - MOST_FOR_STARTUP * budget.seconds)
         kept = _FINISHING[0] * budget.seconds + _FINISHING[1] * series.readings.size
         deadline = began + max(budget.seconds - kept, budget.seconds / 2)
         limit = Limit(deadline, deadline + _FINISHING[0] * budget.seconds / 2)

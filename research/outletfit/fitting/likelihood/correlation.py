@@ -107,6 +107,11 @@ class Series(Pattern):
     values = np.tanh(np.arange(0.05, 2.7, 0.1))
     prior = 1 - values**2  # uniform in the correlation
 
+    @classmethod
+    def within(cls, groups: Indices) -> Series:
+        order = np.argsort(groups, kind="stable")
+        return cls(order, np.diff(groups[order], prepend=-1) > 0)
+
     def products(self, columns: FloatArray) -> Products:
         ordered, later = columns[self.order], np.flatnonzero(~self.starts)
         before, after = ordered[later - 1], ordered[later]
@@ -193,11 +198,9 @@ def patterns_in(table: Table) -> list[Pattern]:
 def patterns_among(
     columns: Sequence[FloatArray], labels: Sequence[Indices], rows: int
 ) -> list[Pattern]:
-    settings, groups = row_codes([*columns, *labels], rows), row_codes(labels, rows)
-    order = np.argsort(groups, kind="stable")
-    starts = np.diff(groups[order], prepend=-1) > 0
+    settings, series = row_codes([*columns, *labels], rows), Series.within(row_codes(labels, rows))
     found: list[Pattern] = [Replicates(settings)] if settings.max() < rows - 2 else []
-    return found + [Series(order, starts)] * bool((~starts).sum() >= _FEWEST_PAIRS)
+    return found + [series] * bool((~series.starts).sum() >= _FEWEST_PAIRS)
 
 
 def likeliest_dependence(

@@ -63,13 +63,12 @@ def straying(
     varying = [x for x in columns if row_codes([series, x], rows).max() > series.max()]
     if len(varying) != 1 or not effects:
         return None
-    settings, order = row_codes(varying, rows), np.argsort(series, kind="stable")
+    settings = row_codes(varying, rows)
     count = int(settings.max()) + 1
     shared = (
         _indicators(settings) if count <= min(_MOST_SETTINGS, rows // 2) else np.empty((rows, 0))
     )
-    pattern = Series(order, np.diff(series[order], prepend=-1) > 0)
-    ratios = _log_likelihoods(pattern, residuals, effects, shared)
+    ratios = _log_likelihoods(Series.within(series), residuals, effects, shared)
     if not np.isfinite(ratios).all():
         return None
     i, j = np.unravel_index(ratios.argmax(), ratios.shape)

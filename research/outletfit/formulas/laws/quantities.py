@@ -4,6 +4,7 @@ Antoine's equation can draw a growth curve, but nobody would publish it for a co
 """
 
 import re
+from functools import lru_cache
 
 _WORDS = {
     "time": "time age duration second sec minute hour hr day week month year",
@@ -19,6 +20,7 @@ def suits(meaning: str, heading: str) -> bool:
     return len(kinds) != 1 or not meaning or _has(meaning, f"{kinds[0]} {_ANY}")
 
 
+@lru_cache(maxsize=1024)  # each heading is asked about for every law
 def _has(text: str, words: str) -> bool:
     name = re.split(r"[(\[]", text)[0]  # a speed in km/hour is no time
     found = {word.lower().removesuffix("s") for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)}

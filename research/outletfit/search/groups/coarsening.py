@@ -34,7 +34,8 @@ def coarsened(
         return hall, scorer
     model = replace(task.error_model, power=power)
     other = type(scorer)(replace(task, error_model=model))
-    rescored = (other.score(each.program, each.noise) for each in (*hall.candidates, *hall.laws))
+    distinct = dict.fromkeys((*hall.candidates, *hall.laws))
+    rescored = (other.score(each.program, each.noise) for each in distinct)
     ranked = HallOfFame().after(Outcome(0, tuple(c for c in rescored if c.rank < math.inf)))
     return replace(hall, candidates=ranked.candidates, laws=ranked.laws), other
 

@@ -8,6 +8,7 @@ from outletfit.errors import InputError
 from outletfit.fitting.likelihood.losses import AUTO, objective_named
 from outletfit.search.kernels.layout import MAX_SIZE
 
+MOST_FOR_STARTUP = 0.2  # of a timed budget, so that a slow disk still leaves a search
 DEFAULT_SECONDS = 20.0
 MAX_ISLANDS = 256
 MAX_HOLDOUT = 0.5

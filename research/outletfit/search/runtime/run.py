@@ -14,7 +14,7 @@ from outletfit.search.evolution.hall_of_fame import pareto
 from outletfit.search.evolution.state import Request, State
 from outletfit.search.expression.program import Program
 from outletfit.search.groups.presentation import named
-from outletfit.search.problem.settings import Budget
+from outletfit.search.problem.settings import MOST_FOR_STARTUP, Budget
 from outletfit.search.problem.templates import read_formula
 from outletfit.search.results import Progress, SearchInterrupted, SearchResult, Stop
 from outletfit.search.runtime.checkpoint import Checkpoint
@@ -25,7 +25,6 @@ from outletfit.search.scoring.rounding import ALLOWANCE
 from outletfit.search.selection.pipeline import conclude
 
 _REPORT_EVERY = 0.25  # seconds
-_MOST_FOR_STARTUP = 0.2  # of a timed budget, so that a slow disk still leaves a search
 
 
 class Run:
@@ -76,7 +75,7 @@ class Run:
         startup = time.monotonic() - self._began
         if not load_kernels(bool(self._state.task.labels)):
             startup = time.monotonic() - self._began
-        self._seconds += min(startup, _MOST_FOR_STARTUP * (self._budget.seconds or math.inf))
+        self._seconds += min(startup, MOST_FOR_STARTUP * (self._budget.seconds or math.inf))
 
     def _report(
         self, coordinator: Coordinator, progress: Callable[[Progress], None] | None
